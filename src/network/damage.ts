@@ -1,0 +1,60 @@
+/** What a set of failures means for links, legs and services. */
+import type { Leg, Service, Snapshot } from "./model.js";
+import type { Route, Topology } from "./topology.js";
+
+export class Damage {
+  /** Cut links, and the links of failed nodes. */
+  readonly deadLinks: Set<string>;
+  readonly deadNodes: Set<string>;
+  readonly unreachable: Set<string>;
+  /** 1 for each link that a new leg may use. */
+  readonly usable: Uint8Array;
+  private readonly island: Int32Array;
+
+  constructor(
+    private readonly topology: Topology,
+    { failed, unreachable }: Pick<Snapshot, "failed" | "unreachable">,
+  ) {
+    this.deadNodes = new Set(failed?.nodes);
+    this.deadLinks = new Set(failed?.links);
+    this.unreachable = new Set(unreachable?.nodes);
+    for (const { id, a, b } of topology.links)
+      if (this.deadNodes.has(a) || this.deadNodes.has(b)) this.deadLinks.add(id);
+    this.usable = Uint8Array.from(topology.links, ({ id, a, b }) =>
+      Number(!this.deadLinks.has(id) && !this.unreachable.has(a) && !this.unreachable.has(b)),
+    );
+    this.island = new Int32Array(topology.nodes.length).fill(-1);
+    const alive = (fibre: number) => !this.deadLinks.has(topology.links[fibre >> 1].id);
+    for (let start = 0; start < this.island.length; start++) {
+      if (this.island[start] < 0) for (const node of topology.reach(start, alive)) this.island[node] = start;
+    }
+  }
+
+  /** Whether the leg exists and crosses nothing that failed. */
+  lit(leg: Leg | null): boolean {
+    return leg !== null && !leg.links.some((link) => this.deadLinks.has(link));
+  }
+
+  /** Whether every site on the route is alive and can be configured. */
+  configurable(route: Route): boolean {
+    return route.links.every((link) => this.usable[link]);
+  }
+
+  recoverable({ source, target }: Service): boolean {
+    return this.island[this.topology.node(source)] === this.island[this.topology.node(target)];
+  }
+
+  /** A recoverable service with an end that cannot be configured is left exactly as it is. */
+  held(service: Service): boolean {
+    return (this.unreachable.has(service.source) || this.unreachable.has(service.target)) && this.recoverable(service);
+  }
+
+  /** Whether a leg that its class calls for is failed or missing. */
+  affected(service: Service): boolean {
+    return !this.lit(service.working) || (service.class === "first" && !this.lit(service.protection));
+  }
+
+  mustSwitch(service: Service): boolean {
+    return !this.lit(service.working) && this.lit(service.protection) && !this.held(service);
+  }
+}

@@ -1,0 +1,155 @@
+/** The vocabulary: what a network and its services look like at one moment. */
+
+export interface Grid {
+  slots: number;
+  slotGHz: number;
+  /** The lower edge of slot 0. */
+  startTHz: number;
+  /** Slots in every leg that carry no traffic. */
+  guardSlots: number;
+}
+
+export interface Modulation {
+  name: string;
+  gbpsPerSlot: number;
+  /** null means no limit. */
+  reachKm: number | null;
+}
+
+/** One setting of a real transponder. */
+export interface Mode {
+  name: string;
+  gbps: number;
+  /** Without the grid's guard slots. */
+  slots: number;
+  reachKm: number | null;
+  operationalMode: number;
+}
+
+export interface Point {
+  lat: number;
+  lon: number;
+}
+
+/** A site with its ROADM. */
+export interface Node extends Point {
+  id: string;
+}
+
+export interface SlotRange {
+  firstSlot: number;
+  slots: number;
+}
+
+/** A pair of fibres, one each way. */
+export interface Link {
+  id: string;
+  a: string;
+  b: string;
+  km: number;
+  /** Ranges that no new leg may use, in either direction. */
+  reserved?: SlotRange[];
+  /** Shared-risk groups: links that one accident can cut together. */
+  riskGroups?: string[];
+}
+
+/** One direction of a link. */
+export interface Fibre {
+  link: string;
+  from: string;
+}
+
+export interface Leg extends SlotRange {
+  /** From source to target. */
+  links: string[];
+  gbps: number;
+}
+
+export const ROLES = ["working", "protection"] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface Legs {
+  working: Leg | null;
+  protection: Leg | null;
+}
+
+export interface Service extends Legs {
+  id: string;
+  source: string;
+  target: string;
+  gbps: number;
+  class: "first" | "normal";
+  bidirectional?: boolean;
+  /** The working leg was the protection leg until this disaster. */
+  switched?: boolean;
+  /** Its healthy legs are never touched. */
+  frozen?: boolean;
+  /** The working leg is wired to the protection switch's secondary port. */
+  onSecondary?: boolean;
+}
+
+/** Spectrum in use that is part of no leg. */
+export interface Stray extends SlotRange {
+  fibres: Fibre[];
+  /** Set when it is a stale or unfinished channel of this service; otherwise it is someone else's. */
+  service?: string;
+}
+
+export interface Equipment {
+  nodes: string[];
+  links: string[];
+}
+
+/** What does not change in a disaster. */
+export interface Plant {
+  grid: Grid;
+  modulations: Modulation[];
+  /** When given, legs use only these and `modulations` is ignored. */
+  modes?: Mode[];
+  nodes: Node[];
+  links: Link[];
+}
+
+export interface Snapshot extends Plant {
+  format: "drama-snapshot/1";
+  services: Service[];
+  failed?: Equipment;
+  mitigation?: { nodes: string[] };
+  /** Sites that pass light but cannot be configured. */
+  unreachable?: { nodes: string[] };
+  strays?: Stray[];
+}
+
+export const DEFAULT_GRID: Grid = { slots: 352, slotGHz: 12.5, startTHz: 191.7, guardSlots: 0 };
+
+export const DEFAULT_MODULATIONS: Modulation[] = [
+  { name: "16QAM", gbpsPerSlot: 50, reachKm: 500 },
+  { name: "8QAM", gbpsPerSlot: 37.5, reachKm: 1000 },
+  { name: "QPSK", gbpsPerSlot: 25, reachKm: 2000 },
+  { name: "BPSK", gbpsPerSlot: 12.5, reachKm: null },
+];
+
+export function snapshotOf(parts: Partial<Snapshot> & Pick<Plant, "nodes" | "links">): Snapshot {
+  return { format: "drama-snapshot/1", grid: DEFAULT_GRID, modulations: DEFAULT_MODULATIONS, services: [], ...parts };
+}
+
+export function plantOf({ grid, modulations, modes, nodes, links }: Plant): Plant {
+  return { grid, modulations, ...(modes && { modes }), nodes, links };
+}
+
+export function sameList<T>(a: readonly T[], b: readonly T[]): boolean {
+  return a === b || (a.length === b.length && a.every((item, i) => item === b[i]));
+}
+
+export function sameLeg(a: Leg | null, b: Leg | null): boolean {
+  if (!a || !b) return !a && !b;
+  return a.firstSlot === b.firstSlot && a.slots === b.slots && a.gbps === b.gbps && sameList(a.links, b.links);
+}
+
+export function sameLegs(a: Legs, b: Legs): boolean {
+  return sameLeg(a.working, b.working) && sameLeg(a.protection, b.protection);
+}
+
+export function byId<T extends { id: string }>(items: readonly T[]): Map<string, T> {
+  return new Map(items.map((item) => [item.id, item]));
+}

@@ -1,0 +1,156 @@
+/** Says what an allocation means for each service, and why. */
+import { someOf } from "../network/errors.js";
+import type { Operation } from "../network/intent.js";
+import { type Fibre, type Leg, sameLeg, sameList } from "../network/model.js";
+import type { Spectrum } from "../network/spectrum.js";
+import type { Outcome, Plan, PlannedService, PlanSummary } from "./plan.js";
+import type { Allocation, Demand, Problem } from "./problem.js";
+
+type Finding = [Outcome, string];
+
+export function describePlan(
+  problem: Problem,
+  allocation: Allocation,
+  stages: Operation[][],
+  strategy: Plan["strategy"],
+): Plan {
+  const { damage, demands } = problem;
+  const spectrum = problem.fixed.clone();
+  for (const placement of allocation) if (placement) spectrum.take(placement.route.fibres, placement);
+  const services = demands.map((demand) => explain(problem, allocation, spectrum, demand));
+
+  const penalty = { total: 0, working: 0, protection: 0, normal: 0 };
+  const carried = (leg: Leg | null) => (leg && damage.lit(leg) ? leg.gbps : 0);
+  let restoredGbps = 0;
+  for (const { index, service } of demands) {
+    const { working, protection } = services[index];
+    penalty[service.class === "first" ? "working" : "normal"] += problem.cost(2 * index, carried(working));
+    penalty.protection += problem.cost(2 * index + 1, carried(protection));
+    if (service.switched || !damage.lit(service.working)) restoredGbps += carried(working);
+  }
+  penalty.total = penalty.working + penalty.protection + penalty.normal;
+  return {
+    format: "drama-plan/1",
+    strategy,
+    penalty,
+    summary: summaryOf(services, stages, restoredGbps),
+    services,
+    stages,
+  };
+}
+
+export function summaryOf(services: PlannedService[], stages: Operation[][], restoredGbps: number): PlanSummary {
+  const count = (outcome: Outcome) => services.filter(({ outcomes }) => outcomes?.includes(outcome)).length;
+  return {
+    restoredGbps,
+    switched: count("switched"),
+    rerouted: count("rerouted"),
+    reverted: count("reverted"),
+    narrowed: count("narrowed"),
+    unprotected: count("unprotected"),
+    dark: count("dark"),
+    unrecoverable: count("unrecoverable"),
+    interrupted: services.filter(({ interrupted }) => interrupted).length,
+    operations: stages.reduce((sum, stage) => sum + stage.length, 0),
+  };
+}
+
+function explain(problem: Problem, allocation: Allocation, spectrum: Spectrum, demand: Demand): PlannedService {
+  const { damage } = problem;
+  const { service, index } = demand;
+  const working = problem.legOf(allocation[2 * index]);
+  const planned: PlannedService = { id: service.id, working, protection: problem.legOf(allocation[2 * index + 1]) };
+  let findings: Finding[];
+  if (!demand.recoverable) {
+    const dead = [service.source, service.target].filter((end) => damage.deadNodes.has(end));
+    findings = [["unrecoverable", dead.length > 0 ? `${dead.join(" and ")} failed` : "no route joins its ends"]];
+  } else if (!working || !damage.lit(working)) {
+    const { why, fibres } = whyDark(problem, spectrum, demand);
+    findings = [["dark", why]];
+    if (fibres) planned.fullFibres = fibres;
+  } else {
+    findings = [
+      ...workingFindings(problem, demand, working),
+      ...protectionFindings(problem, allocation, demand, planned),
+    ];
+  }
+  if (damage.lit(service.working) && !sameLeg(service.working, working)) planned.interrupted = true;
+  if (findings.length > 0) {
+    planned.outcomes = [...new Set(findings.map(([outcome]) => outcome))];
+    planned.why = findings.map(([, why]) => why).join("; ");
+  }
+  return planned;
+}
+
+/** Why a leg has to change. */
+function cause({ damage }: Problem, leg: Leg | null): string {
+  if (!leg) return "it had none";
+  const dead = leg.links.find((link) => damage.deadLinks.has(link));
+  return dead === undefined ? "to share out the spectrum" : `${dead} is down`;
+}
+
+function workingFindings(problem: Problem, { service }: Demand, working: Leg): Finding[] {
+  const findings: Finding[] = [];
+  if (service.switched && sameLeg(service.working, working))
+    findings.push(["switched", "its backup carries the traffic"]);
+  else if (!service.working || !sameList(service.working.links, working.links)) {
+    findings.push(["rerouted", `new working route (${cause(problem, service.working)})`]);
+  } else if (!sameLeg(service.working, working))
+    findings.push(["retuned", `new working slots (${cause(problem, service.working)})`]);
+  if (working.gbps < service.gbps) findings.push(["narrowed", `room for ${working.gbps} of ${service.gbps} Gb/s`]);
+  return findings;
+}
+
+function protectionFindings(
+  problem: Problem,
+  allocation: Allocation,
+  demand: Demand,
+  planned: PlannedService,
+): Finding[] {
+  const { service } = demand;
+  const { protection, working } = planned;
+  if (service.class === "normal") return [];
+  if (!protection || !problem.damage.lit(protection)) {
+    if (demand.held) return [["unprotected", "an end cannot be configured"]];
+    const second = problem.router.shortest({ ...demand, diverseFrom: allocation[2 * demand.index]?.route });
+    return [
+      [
+        "unprotected",
+        second ? "no spectrum for protection on the routes tried" : "no second route is disjoint from its working leg",
+      ],
+    ];
+  }
+  const findings: Finding[] = [];
+  if (!sameLeg(service.protection, protection))
+    findings.push(["reprotected", `new protection leg (${cause(problem, service.protection)})`]);
+  if (protection.gbps < (working?.gbps ?? 0))
+    findings.push(["narrowed", `protection has room for ${protection.gbps} of ${service.gbps} Gb/s`]);
+  return findings;
+}
+
+function whyDark(problem: Problem, spectrum: Spectrum, demand: Demand): { why: string; fibres?: Fibre[] } {
+  const { topology, transmission, damage, router } = problem;
+  const route = demand.held ? undefined : router.shortest(demand);
+  if (!route) return { why: "a site that it needs cannot be configured" };
+  const narrowest = transmission.widths(route.km, demand.service.gbps).at(0);
+  if (!narrowest) return { why: `nothing reaches the ${Math.round(route.km)} km of its shortest route` };
+
+  const room = (fibre: number) => spectrum.gaps(demand.bidirectional ? [fibre, fibre ^ 1] : [fibre]);
+  const usable = (fibre: number) => damage.usable[fibre >> 1] === 1;
+  const reached = topology.reach(demand.source, (fibre) => usable(fibre) && room(fibre).widest >= narrowest.slots);
+  const walledIn = !reached.has(demand.target);
+  const full = walledIn
+    ? [...reached].flatMap((node) => topology.outgoing[node].filter((f) => usable(f) && !reached.has(topology.head[f])))
+    : route.fibres
+        .slice(0, route.links.length)
+        .sort((a, b) => room(a).total - room(b).total)
+        .slice(0, 3);
+  const fibres = full.map((fibre) => topology.fibreName(fibre));
+  const names = someOf(fibres.map(({ link, from }) => `${link} from ${from}`));
+  return {
+    why: walledIn
+      ? `every route crosses a full fibre: ${names}`
+      : `no room end to end on the routes tried; fullest: ${names}`,
+    fibres,
+  };
+}

@@ -1,0 +1,181 @@
+/**
+ * Orders a reversion into stages. A protected service moves by lighting a leg on its idle port and switching to it.
+ * An unprotected one is released only when its nominal slots are free, unless services wait for one another in a ring.
+ */
+import type { Damage } from "../network/damage.js";
+import { activePath, afterOperation, legOn, type Operation, otherPath, type Wired } from "../network/intent.js";
+import { byId, type Leg, ROLES, type Role, type Service, type Snapshot, sameLeg } from "../network/model.js";
+import { Router } from "../network/router.js";
+import { Spectrum } from "../network/spectrum.js";
+import type { Topology } from "../network/topology.js";
+import { Transmission } from "../network/transmission.js";
+
+const BRIDGE_ROUTES = 8;
+
+/** A leg that has to leave slots that another needs. */
+interface Obstacle {
+  service: string;
+  leg: Leg;
+}
+
+export class ReversionSchedule {
+  private readonly services: Map<string, Service>;
+  private readonly pending: Map<string, Wired>;
+  private readonly obstacles = new Map<Leg, Obstacle[]>();
+  /** Every slot that is in use at some point, so that a bridge is in nobody's way. */
+  private readonly everUsed: Spectrum;
+  private readonly router: Router;
+  private readonly transmission: Transmission;
+  private readonly bridges = new Set<Leg>();
+
+  constructor(
+    snapshot: Snapshot,
+    private readonly topology: Topology,
+    private readonly damage: Damage,
+    goals: ReadonlyMap<string, Wired>,
+  ) {
+    this.services = byId(snapshot.services);
+    this.pending = new Map(goals);
+    this.router = new Router(topology, damage.usable);
+    this.transmission = new Transmission(snapshot);
+    this.everUsed = Spectrum.foreign(topology, snapshot);
+    const moving = Array.from(topology.head, (): Obstacle[] => []);
+    const eachLeg = (
+      wiredOf: (service: Service) => Wired | undefined,
+      visit: (id: string, leg: Leg, fibres: number[]) => void,
+    ) => {
+      for (const service of snapshot.services) {
+        for (const leg of ROLES.flatMap((role) => wiredOf(service)?.[role] ?? [])) {
+          const { fibres } = topology.route(service, leg);
+          this.everUsed.take(fibres, leg);
+          visit(service.id, leg, fibres);
+        }
+      }
+    };
+    eachLeg(
+      (service) => service,
+      (service, leg, fibres) => {
+        if (goals.has(service)) for (const fibre of fibres) moving[fibre].push({ service, leg });
+      },
+    );
+    eachLeg(
+      ({ id }) => goals.get(id),
+      (_, goal, fibres) => {
+        const overlaps = ({ leg }: Obstacle) =>
+          leg.firstSlot < goal.firstSlot + goal.slots && goal.firstSlot < leg.firstSlot + leg.slots;
+        this.obstacles.set(
+          goal,
+          fibres.flatMap((fibre) => moving[fibre].filter(overlaps)),
+        );
+      },
+    );
+  }
+
+  stages(): Operation[][] {
+    const stages: Operation[][] = [];
+    for (;;) {
+      let stage = [...this.pending].flatMap(([id, goal]) => this.advance(this.service(id), goal) ?? []);
+      if (this.pending.size === 0) return stages;
+      if (stage.length === 0) stage = this.breakRing();
+      for (const operation of stage)
+        this.services.set(operation.service, afterOperation(this.service(operation.service), operation));
+      stages.push(stage);
+    }
+  }
+
+  private service(id: string): Service {
+    const service = this.services.get(id);
+    if (!service) throw new Error(`unknown service ${id}`);
+    return service;
+  }
+
+  private roleOf({ service, leg }: Obstacle): Role | undefined {
+    return ROLES.find((role) => this.service(service)[role] === leg);
+  }
+
+  /** The legs that still stand in this one's way. */
+  private inTheWay(goal: Leg | null): Obstacle[] {
+    return (goal && this.obstacles.get(goal)?.filter((obstacle) => this.roleOf(obstacle))) ?? [];
+  }
+
+  /** The role whose port gets its nominal leg next, and that leg. */
+  private nextGoal(service: Service, goal: Wired): { role: Role; leg: Leg | null } | undefined {
+    const active = activePath(service);
+    const wanted = { working: legOn(goal, active), protection: legOn(goal, otherPath(active)) };
+    const wrong = ROLES.filter((role) => !sameLeg(service[role], wanted[role]));
+    const role = this.damage.lit(service.working) || !wanted.working ? wrong.at(-1) : wrong.at(0);
+    return role && { role, leg: wanted[role] };
+  }
+
+  /** The service's next operation, if it need not wait. */
+  private advance(service: Service, goal: Wired): Operation | undefined {
+    const { id, protection } = service;
+    const next = this.nextGoal(service, goal);
+    const standby = this.damage.lit(protection);
+    if (protection && this.bridges.delete(protection)) return { op: "switch", service: id };
+    if (!next && activePath(service) === activePath(goal)) this.pending.delete(id);
+    else if (
+      !next ||
+      (next.role === "working" && standby && sameLeg(protection, legOn(goal, otherPath(activePath(service)))))
+    ) {
+      return { op: "switch", service: id };
+    } else {
+      const { role, leg } = next;
+      const present = service[role];
+      const waits = this.inTheWay(leg).some((obstacle) => obstacle.leg !== present);
+      if (present && (!waits || !this.damage.lit(present))) return { op: "release", service: id, role };
+      if (leg && !waits) return { op: "establish", service: id, role, leg };
+    }
+    return undefined;
+  }
+
+  /** Nobody can move. The gentlest way out: give up standby legs, then step aside onto a bridge, then go dark. */
+  private breakRing(): Operation[] {
+    const blocking = (id: string) => {
+      const goal = this.pending.get(id);
+      return this.inTheWay((goal && this.nextGoal(this.service(id), goal)?.leg) ?? null);
+    };
+    const all = [...this.pending.keys()].flatMap(blocking);
+    const owners = (role: Role) => [
+      ...new Set(all.filter((obstacle) => this.roleOf(obstacle) === role).map(({ service }) => service)),
+    ];
+    const release =
+      (role: Role) =>
+      (service: string): Operation => ({ op: "release", service, role });
+    const standing = owners("protection");
+    if (standing.length > 0) return standing.map(release("protection"));
+
+    const blockers = owners("working").map((id) => this.service(id));
+    const bridged = blockers.flatMap((service) => this.bridge(service) ?? []);
+    if (bridged.length > 0) return bridged;
+    const unprotected = blockers.filter((service) => service.class === "normal");
+    const ring = new Set([(unprotected[0] ?? blockers[0]).id]);
+    for (const id of ring) {
+      for (const { service } of blocking(id))
+        if (unprotected.length === 0 || this.service(service).class === "normal") ring.add(service);
+    }
+    return [...ring].map(release("working"));
+  }
+
+  /** Moves a protected service out of the way, onto a temporary leg in slots that nobody needs. */
+  private bridge(service: Service): Operation | undefined {
+    const { id, working, protection } = service;
+    if (service.class === "normal" || !working) return undefined;
+    if (protection) return { op: "release", service: id, role: "protection" };
+    const query = {
+      ...service,
+      source: this.topology.node(service.source),
+      target: this.topology.node(service.target),
+    };
+    for (const route of this.router.routes(query, BRIDGE_ROUTES)) {
+      const gaps = this.everUsed.gaps(route.fibres);
+      const width = this.transmission.widths(route.km, working.gbps).findLast(({ slots }) => slots <= gaps.widest);
+      if (!width) continue;
+      const leg = { links: this.topology.linkIds(route), firstSlot: gaps.firstFit(width.slots), ...width };
+      this.everUsed.take(route.fibres, leg);
+      this.bridges.add(leg);
+      return { op: "establish", service: id, role: "protection", leg };
+    }
+    return undefined;
+  }
+}

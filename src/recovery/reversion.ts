@@ -1,0 +1,125 @@
+/** The way back: returns services to their nominal legs, as far as the repairs so far allow. */
+import { Damage } from "../network/damage.js";
+import { activePath, afterOperation, legOn, type Operation, PATHS, type Wired } from "../network/intent.js";
+import { byId, type Leg, ROLES, type Service, type Snapshot, type Stray, sameLeg } from "../network/model.js";
+import { Spectrum } from "../network/spectrum.js";
+import { Topology } from "../network/topology.js";
+import { Transmission } from "../network/transmission.js";
+import { describePlan, summaryOf } from "./explain.js";
+import type { Plan } from "./plan.js";
+import { planRecovery, verified } from "./planner.js";
+import { Problem } from "./problem.js";
+import { ReversionSchedule } from "./reversion-schedule.js";
+import type { Settings } from "./settings.js";
+
+export const isNominal = (service: Wired, nominal: Wired): boolean =>
+  activePath(service) === activePath(nominal) &&
+  PATHS.every((path) => sameLeg(legOn(service, path), legOn(nominal, path)));
+
+export function planReversion(snapshot: Snapshot, nominal: ReadonlyMap<string, Wired>, settings: Settings): Plan {
+  const topology = new Topology(snapshot);
+  const damage = new Damage(topology, snapshot);
+  const strays = snapshot.strays ?? [];
+  const clears = [...new Set(strays.flatMap(({ service }) => service ?? []))].map(
+    (service): Operation => ({ op: "clear", service }),
+  );
+  const cleared = { ...snapshot, strays: strays.filter(({ service }) => service === undefined) };
+
+  const returning = whoCanReturn(cleared, topology, damage, nominal);
+  const stages = [clears, ...new ReversionSchedule(cleared, topology, damage, returning).stages()];
+  const services = byId(snapshot.services);
+  const carryOut = (operations: Operation[]) => {
+    for (const operation of operations) {
+      const service = services.get(operation.service);
+      if (service) services.set(service.id, afterOperation(service, operation));
+    }
+  };
+  carryOut(stages.flat());
+  const interim = interimStages({ ...cleared, services: [...services.values()] }, topology, damage, nominal, settings);
+  carryOut(interim.flat());
+
+  const problem = new Problem(snapshot, settings);
+  const allocation = [...services.values()].flatMap((service) =>
+    ROLES.map((role) => problem.placementOf(service, service[role])),
+  );
+  const all = [...stages, ...interim].filter((stage) => stage.length > 0);
+  const plan = describePlan(problem, allocation, all, "reversion");
+  const goesDark = new Set(all.flat().flatMap((o) => (o.op === "release" && o.role === "working" ? o.service : [])));
+  for (const service of plan.services) {
+    if (!returning.has(service.id)) continue;
+    const how = goesDark.has(service.id)
+      ? "; it is down while its leg is moved"
+      : ", by switching to a leg that is already lit";
+    service.outcomes = ["reverted"];
+    service.why = `back on its nominal legs${service.interrupted ? how : ""}`;
+  }
+  return verified(snapshot, { ...plan, summary: summaryOf(plan.services, all, plan.summary.restoredGbps) }, settings);
+}
+
+/** The services whose nominal legs are all healthy, and free once these services have left their present ones. */
+function whoCanReturn(snapshot: Snapshot, topology: Topology, damage: Damage, nominal: ReadonlyMap<string, Wired>) {
+  const legsOf = (wired: Wired) => ROLES.flatMap((role) => wired[role] ?? []);
+  const transmission = new Transmission(snapshot);
+  const usable = (service: Service, leg: Leg) => {
+    const route = topology.tryRoute(service, leg);
+    return (
+      route !== undefined &&
+      damage.configurable(route) &&
+      leg.gbps <= service.gbps &&
+      transmission.signal(route.km, leg)
+    );
+  };
+  const returning = new Map<string, Wired>();
+  for (const service of snapshot.services) {
+    const goal = nominal.get(service.id);
+    if (!goal?.working || isNominal(service, goal) || !legsOf(goal).every((leg) => usable(service, leg))) continue;
+    const healthy = legsOf(service).filter((leg) => damage.lit(leg));
+    if (healthy.every((leg) => !service.frozen && damage.configurable(topology.route(service, leg))))
+      returning.set(service.id, goal);
+  }
+
+  // A service that must stay keeps its slots, which may in turn keep others from returning.
+  for (let size = -1; size !== returning.size; ) {
+    size = returning.size;
+    const spectrum = Spectrum.foreign(topology, snapshot);
+    const take = (service: Service, wired: Wired) => {
+      for (const leg of legsOf(wired)) spectrum.take(topology.route(service, leg).fibres, leg);
+    };
+    for (const service of snapshot.services) if (!returning.has(service.id)) take(service, service);
+    for (const service of snapshot.services) {
+      const goal = returning.get(service.id);
+      if (goal && legsOf(goal).every((leg) => spectrum.isFree(topology.route(service, leg).fibres, leg)))
+        take(service, goal);
+      else returning.delete(service.id);
+    }
+  }
+  return returning;
+}
+
+/** Gives displaced services that still lack a leg whatever route is free now, touching nothing else. */
+function interimStages(
+  snapshot: Snapshot,
+  topology: Topology,
+  damage: Damage,
+  nominal: ReadonlyMap<string, Wired>,
+  settings: Settings,
+) {
+  const lacking = (service: Service) =>
+    ROLES.some((role) => !service[role] && nominal.get(service.id)?.[role]) &&
+    (service.working ? ROLES.every((role) => !service[role] || damage.lit(service[role])) : !service.protection);
+  const others = snapshot.services
+    .filter((service) => !lacking(service))
+    .flatMap((service) =>
+      ROLES.flatMap((role): Stray[] => {
+        const leg = service[role];
+        return leg
+          ? [{ ...leg, fibres: topology.route(service, leg).fibres.map((fibre) => topology.fibreName(fibre)) }]
+          : [];
+      }),
+    );
+  const services = snapshot.services.filter(lacking).map((service) => ({ ...service, frozen: true }));
+  return planRecovery(
+    { ...snapshot, services, strays: [...(snapshot.strays ?? []), ...others] },
+    { ...settings, strategy: "hitless" },
+  ).stages;
+}

@@ -1,0 +1,114 @@
+/** The routes that the search may give each leg, found once and only when they are first needed. */
+import { disjointPair } from "../../network/disjoint-pair.js";
+import { sameList } from "../../network/model.js";
+import { byLength, Router } from "../../network/router.js";
+import type { Route } from "../../network/topology.js";
+import type { Width } from "../../network/transmission.js";
+import type { Demand, Problem } from "../problem.js";
+
+/** Routes by length, which may reach with a better modulation than those by hops. */
+const BY_LENGTH = 3;
+/** How many of the shortest routes get disjoint partners of their own, and how many each. */
+const PARTNERED = 3;
+const PARTNERS = 2;
+
+/** One route for one leg. */
+export interface Choice {
+  route: Route;
+  widths: Width[];
+  /** The leg's penalty at each of the widths. */
+  costs: number[];
+  /** The other leg's choices that go with this one; filled in on first use. */
+  partners?: Choice[];
+}
+
+export class Pools {
+  /** Each leg's present route, if it can be kept. */
+  readonly home: (Choice | undefined)[];
+  private readonly choices: (Choice[] | undefined)[];
+  private readonly costs = new Map<Width[], number[][]>();
+  private readonly shortRouter: Router;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly locked: Uint8Array,
+  ) {
+    const { topology, damage, keepable } = problem;
+    this.shortRouter = new Router(topology, damage.usable, byLength(topology));
+    this.choices = new Array(keepable.length);
+    this.home = keepable.map((placement, leg) => (placement ? this.choice(leg, placement.route) : undefined));
+  }
+
+  of(leg: number): Choice[] {
+    return this.choices[leg] ?? this.fill(this.problem.demands[leg >> 1])[leg & 1];
+  }
+
+  /** The choices of `leg` that go with its twin's. */
+  beside(leg: number, twin: Choice): Choice[] {
+    const { problem } = this;
+    twin.partners ??= this.of(leg).filter(({ route }) =>
+      leg & 1 ? problem.compatible(leg >> 1, twin.route, route) : problem.compatible(leg >> 1, route, twin.route),
+    );
+    return twin.partners;
+  }
+
+  /** The leg's choice for this route, added to its pool if it is new. */
+  offer(leg: number, route: Route): Choice {
+    const pool = this.of(leg);
+    const known = pool.find((choice) => sameList(choice.route.links, route.links));
+    if (known) return known;
+    const choice = this.choice(leg, route);
+    pool.push(choice);
+    for (const twin of this.of(leg ^ 1)) twin.partners = undefined;
+    return choice;
+  }
+
+  /** Adds the route that `router`, which weighs the fibres differently, finds beside the twin's. */
+  widen(leg: number, router: Router, twin?: Route): void {
+    const demand = this.problem.demands[leg >> 1];
+    const route = demand.reroutable && router.shortest({ ...demand, diverseFrom: twin });
+    if (route) this.offer(leg, route);
+  }
+
+  private choice(leg: number, route: Route): Choice {
+    const { service, inside } = this.problem.demands[leg >> 1];
+    const widths = this.problem.transmission.widths(route.km, service.gbps);
+    const tables = this.costs.get(widths) ?? [];
+    const kind = 4 * Number(inside) + 2 * Number(service.class === "first") + (leg & 1);
+    const role = leg & 1 ? "protection" : "working";
+    tables[kind] ??= widths.map(({ gbps }) => this.problem.penalty.of(service, role, inside, gbps));
+    this.costs.set(widths, tables);
+    return { route, widths, costs: tables[kind], partners: undefined };
+  }
+
+  private fill(demand: Demand): Choice[][] {
+    const legs = [2 * demand.index, 2 * demand.index + 1];
+    const pools = legs.map((leg) => {
+      const home = this.home[leg];
+      this.choices[leg] = home ? [home] : [];
+      return this.choices[leg];
+    });
+    const free = legs.filter((leg) => !this.locked[leg]);
+    if (demand.reroutable && free.length > 0) {
+      for (const route of this.routes(demand)) for (const leg of free) this.offer(leg, route);
+    }
+    return pools;
+  }
+
+  private routes(demand: Demand): Route[] {
+    const { router, topology, damage, settings } = this.problem;
+    const present = this.home[2 * demand.index]?.route;
+    const shortest = (diverseFrom?: Route) => [
+      ...router.routes({ ...demand, diverseFrom }, settings.k),
+      ...this.shortRouter.routes({ ...demand, diverseFrom }, BY_LENGTH),
+    ];
+    if (this.locked[2 * demand.index]) return shortest(present);
+    const routes = shortest();
+    if (demand.service.class === "normal") return routes;
+    const partners = [...routes.slice(0, PARTNERED), ...(present ? [present] : [])].flatMap((diverseFrom) => [
+      ...router.routes({ ...demand, diverseFrom }, PARTNERS),
+    ]);
+    const trapped = routes.length > 0 && !partners.some((route) => topology.diverse(routes[0], route));
+    return [...routes, ...partners, ...(trapped ? disjointPair(topology, damage.usable, demand) : [])];
+  }
+}

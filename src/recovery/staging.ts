@@ -1,0 +1,95 @@
+/**
+ * Orders the changes into stages. After the switches come waves of two stages: release what is in the way, then
+ * establish. Dark services go first and protection legs last. A wave that takes a working leg down also holds
+ * everything that its new leg waits for, so an interrupted service is back in the very next stage.
+ */
+import type { Operation } from "../network/intent.js";
+import { type Allocation, type Placement, type Problem, roleOf, samePlacement } from "./problem.js";
+
+/** Independent interruptions are spread over about this many waves... */
+const WAVES = 16;
+/** ...of at least this many services. */
+const SMALLEST_WAVE = 8;
+
+export function stagesOf(problem: Problem, allocation: Allocation): Operation[][] {
+  const { standing, keepable, demands } = problem;
+  const changed = [...allocation.keys()].filter((leg) => !samePlacement(standing[leg], allocation[leg]));
+  const blockers = blockersOf(problem, allocation, changed);
+  const isWorking = (leg: number) => roleOf(leg) === "working";
+  const carries = (leg: number) => isWorking(leg) && keepable[leg] !== null;
+  const stages: Operation[][] = [
+    demands.filter((demand) => demand.mustSwitch).map(({ service }) => ({ op: "switch", service: service.id })),
+  ];
+  const released = new Set<number>();
+  const placed = new Set<number>();
+
+  const addWave = (legs: Iterable<number>, alsoRelease: number[] = []) => {
+    const [releases, establishes]: Operation[][] = [[], []];
+    const release = (leg: number) => {
+      if (!standing[leg] || released.has(leg)) return;
+      released.add(leg);
+      releases.push({ op: "release", service: demands[leg >> 1].service.id, role: roleOf(leg) });
+    };
+    alsoRelease.forEach(release);
+    for (const leg of [...legs].sort((a, b) => Number(carries(a)) - Number(carries(b)))) {
+      placed.add(leg);
+      release(leg);
+      blockers.get(leg)?.forEach(release);
+      const next = problem.legOf(allocation[leg]);
+      if (next)
+        establishes.push({ op: "establish", service: demands[leg >> 1].service.id, role: roleOf(leg), leg: next });
+    }
+    stages.push(releases, establishes);
+  };
+
+  const waitsFor = (leg: number) => (blockers.get(leg) ?? []).filter((other) => carries(other) && other !== leg);
+  const addWaves = (legs: number[]) => {
+    const size = Math.max(SMALLEST_WAVE, legs.length / WAVES);
+    const wave = new Set<number>();
+    for (const leg of legs) {
+      const pending = [leg];
+      for (const next of pending)
+        if (!placed.has(next) && !wave.has(next) && wave.add(next)) pending.push(...waitsFor(next));
+      if (wave.size < size) continue;
+      addWave(wave);
+      wave.clear();
+    }
+    addWave(wave);
+  };
+
+  const dark = changed.filter((leg) => isWorking(leg) && !carries(leg) && allocation[leg]);
+  const failed = changed.filter((leg) => !keepable[leg]);
+  addWave(
+    dark.filter((leg) => waitsFor(leg).length === 0),
+    failed,
+  );
+  addWaves(dark.filter((leg) => !placed.has(leg)));
+  const moving = changed.filter((leg) => carries(leg) && !placed.has(leg));
+  addWaves(moving.sort((a, b) => waitsFor(a).length - waitsFor(b).length));
+  addWave(changed.filter((leg) => !isWorking(leg)));
+  return stages.filter((stage) => stage.length > 0);
+}
+
+/** For each new leg, the old legs that hold some of its slots. */
+function blockersOf({ standing, fixed }: Problem, allocation: Allocation, changed: number[]): Map<number, number[]> {
+  const holders = new Int32Array(fixed.fibres * fixed.slots).fill(-1);
+  const eachRun = ({ route, firstSlot, slots }: Placement, visit: (from: number, to: number) => void) => {
+    for (const fibre of route.fibres) visit(fibre * fixed.slots + firstSlot, fibre * fixed.slots + firstSlot + slots);
+  };
+  for (const leg of changed) {
+    const old = standing[leg];
+    if (old) eachRun(old, (from, to) => holders.fill(leg, from, to));
+  }
+  const blockers = new Map<number, number[]>();
+  for (const leg of changed) {
+    const next = allocation[leg];
+    if (!next) continue;
+    const found: number[] = [];
+    eachRun(next, (from, to) => {
+      for (let cell = from; cell < to; cell++)
+        if (holders[cell] >= 0 && !found.includes(holders[cell])) found.push(holders[cell]);
+    });
+    blockers.set(leg, found);
+  }
+  return blockers;
+}

@@ -1,0 +1,94 @@
+/** The checker that every plan passes before it is shown or sent. */
+import { byId, type Leg, ROLES, type Service, type Snapshot, sameLeg, sameLegs, sameList } from "../network/model.js";
+import { Penalty } from "./penalty.js";
+import type { Plan } from "./plan.js";
+import { mitigationOf } from "./problem.js";
+import { Replay } from "./replay.js";
+import type { Settings } from "./settings.js";
+
+export type Verifiable = Pick<Plan, "strategy" | "services" | "stages"> & { penalty: { total: number } };
+
+const sameRoute = (a: Leg | null, b: Leg | null) => a !== null && b !== null && sameList(a.links, b.links);
+
+/** Every rule that the plan breaks; empty for a sound plan. */
+export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Settings): string[] {
+  const replay = new Replay(snapshot);
+  const { damage } = replay;
+  const faults = plan.stages.flatMap((stage, index) =>
+    replay
+      .stage(stage)
+      .map(({ operation, text }) => `stage ${index + 1}: ${operation.op} ${operation.service}: ${text}`),
+  );
+  const declared = byId(plan.services);
+  const switchedFirst = new Set(plan.stages[0]?.filter(({ op }) => op === "switch").map(({ service }) => service));
+  const zone = mitigationOf(snapshot);
+  const penalty = new Penalty(settings);
+  let total = 0;
+
+  for (const before of snapshot.services) {
+    const after = replay.services.get(before.id) ?? before;
+    const inside = zone.has(before.source) || zone.has(before.target);
+    const found = pairFaults(replay, before, after);
+    const legs = declared.get(before.id);
+    if (!legs || !sameLegs(legs, after)) found.push("the stages do not end in the declared legs");
+    if (
+      before.frozen &&
+      ROLES.some((role) => damage.lit(before[role]) && !ROLES.some((r) => sameLeg(before[role], after[r])))
+    ) {
+      found.push("it is frozen, but a healthy leg is changed");
+    }
+    if (plan.strategy !== "reversion" && !damage.held(before)) {
+      if (damage.mustSwitch(before) && !switchedFirst.has(before.id))
+        found.push("it is not switched in the first stage");
+      found.push(...recoveryFaults(replay, before, after, inside));
+    }
+    for (const text of found) faults.push(`${before.id}: ${text}`);
+    if (!damage.recoverable(before)) continue;
+    for (const role of ROLES)
+      total += penalty.of(before, role, inside, damage.lit(after[role]) ? (after[role]?.gbps ?? 0) : 0);
+  }
+
+  const allowed = plan.strategy === "hitless" ? 0 : plan.strategy === "refined" ? settings.maxInterruptions : undefined;
+  if (replay.interrupted.size > (allowed ?? Infinity)) {
+    faults.push(`it interrupts ${replay.interrupted.size} services, but may interrupt ${allowed}`);
+  }
+  if (!(Math.abs(plan.penalty.total - total) <= 0.01 + 1e-6 * total)) {
+    faults.push(`it declares a penalty of ${plan.penalty.total}, but the penalty is ${total}`);
+  }
+  return faults;
+}
+
+/** A pair of legs that the plan made must protect each other. A pair that it left alone is not its business. */
+function pairFaults({ topology }: Replay, before: Service, after: Service): string[] {
+  if (!after.protection || sameLegs(before, after)) return [];
+  if (!after.working) return ["it has a protection leg but no working leg"];
+  const [working, protection] = [topology.route(after, after.working), topology.route(after, after.protection)];
+  const faults = [];
+  if (!topology.disjoint(working, protection)) faults.push("its legs share a site or link");
+  if (after.protection.gbps > after.working.gbps) faults.push("protection is faster than working");
+  return faults;
+}
+
+function recoveryFaults(
+  { damage, topology, interrupted }: Replay,
+  before: Service,
+  after: Service,
+  inside: boolean,
+): string[] {
+  const faults = [];
+  const backup = damage.mustSwitch(before) ? before.protection : before.switched ? before.working : null;
+  if (damage.lit(backup) && (!sameLeg(backup, after.working) || interrupted.has(before.id))) {
+    faults.push("its backup is not kept as it was");
+  }
+  if (before.frozen && interrupted.has(before.id)) faults.push("it is frozen, but is interrupted");
+  const moved = ROLES.filter((role) => after[role] && !sameRoute(before[role], after[role]));
+  if (moved.length > 0 && !inside && !damage.affected(before)) {
+    faults.push("it is rerouted though it is unaffected and outside the mitigation zone");
+  }
+  if (moved.length > 0 && after.working && after.protection) {
+    const shared = topology.shareRisk(topology.route(after, after.working), topology.route(after, after.protection));
+    if (shared) faults.push("its legs share a risk group");
+  }
+  for (const role of ROLES) if (after[role] && !damage.lit(after[role])) faults.push(`it keeps a failed ${role} leg`);
+  return faults;
+}
