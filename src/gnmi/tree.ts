@@ -1,0 +1,133 @@
+/** A data tree kept as tables of JSON documents, and edited by gNMI paths that may start anywhere in it. */
+import { type Doc, type Elems, elem, isDoc, type Json, localName } from "./path.js";
+
+/** A list with one key, or a container, which is a table whose only key is "". */
+export interface Table {
+  module: string;
+  path: string[];
+  key?: string;
+  /** Members of an entry that another module adds, with that module's name. */
+  augments?: Record<string, string>;
+}
+
+/** Where a path points in a table. With no key it covers every entry. */
+export interface Match {
+  table: Table;
+  key?: string;
+  /** The members below the entry. */
+  rest: string[];
+}
+
+export function match(table: Table, path: Elems): Match | undefined {
+  const depth = table.path.length;
+  for (let i = 0; i < depth && i < path.length; i++) {
+    if (path[i].name !== table.path[i] && path[i].name !== "*") return undefined;
+  }
+  const rest = path.slice(depth).map(({ name }) => name);
+  if (!table.key) return { table, key: "", rest };
+  const key = path.at(depth - 1)?.key[table.key];
+  return { table, key: key === "*" ? undefined : key, rest };
+}
+
+export const matches = (tables: readonly Table[], path: Elems): Match[] =>
+  tables.flatMap((table) => match(table, path) ?? []);
+
+export function entryPath({ path, key: keyName }: Table, key?: string): Elems {
+  return path.map((name, i) =>
+    elem(name, keyName && key !== undefined && i === path.length - 1 ? { [keyName]: key } : {}),
+  );
+}
+
+export function valueAt(doc: Json | undefined, members: readonly string[]): Json | undefined {
+  return members.reduce(
+    (value, member) => (isDoc(value) && Object.hasOwn(value, member) ? value[member] : undefined),
+    doc,
+  );
+}
+
+function mergeInto(doc: Doc, name: string, value: Json | undefined): void {
+  const member = localName(name);
+  if (member === "__proto__") return;
+  if (!isDoc(value)) {
+    doc[member] = value;
+    return;
+  }
+  const present = Object.hasOwn(doc, member) ? doc[member] : undefined;
+  const child = isDoc(present) ? present : {};
+  doc[member] = child;
+  for (const inner in value) mergeInto(child, inner, value[inner]);
+}
+
+export type Dirty = Map<Table, Set<string>>;
+
+export class Tree {
+  private readonly entries = new Map<Table, Map<string, Doc>>();
+  private dirty: Dirty = new Map();
+
+  constructor(readonly tables: readonly Table[]) {}
+
+  rows(table: Table): Map<string, Doc> {
+    const rows = this.entries.get(table) ?? new Map<string, Doc>();
+    this.entries.set(table, rows);
+    return rows;
+  }
+
+  /** The entries that were touched since the last call. */
+  takeDirty(): Dirty {
+    const { dirty } = this;
+    this.dirty = new Map();
+    return dirty;
+  }
+
+  put(table: Table, key: string, doc: Doc | undefined): void {
+    if (doc) this.rows(table).set(key, doc);
+    else this.rows(table).delete(key);
+    this.dirty.set(table, (this.dirty.get(table) ?? new Set<string>()).add(key));
+  }
+
+  /** Merges a leaf or a subtree. Returns false if some of it belongs to no table. */
+  merge(path: Elems, value: Json | undefined): boolean {
+    const found = matches(this.tables, path);
+    const [inside] = found.filter(({ table }) => path.length >= table.path.length);
+    if (!inside) {
+      if (found.length === 0 || !isDoc(value)) return false;
+      return Object.entries(value)
+        .map(([name, child]) => this.merge([...path, elem(localName(name))], child))
+        .every(Boolean);
+    }
+    const { table, key, rest } = inside;
+    if (key !== undefined) return this.mergeEntry(table, key, rest, value);
+    const [wrapped] = isDoc(value) ? Object.values(value) : [value];
+    if (rest.length > 0 || !Array.isArray(wrapped)) return false;
+    return wrapped.map((entry) => this.mergeEntry(table, keyOf(table, entry), [], entry)).every(Boolean);
+  }
+
+  /** Removes a leaf or a subtree, in every entry that the path covers. */
+  remove(path: Elems): void {
+    for (const { table, key, rest } of matches(this.tables, path)) {
+      const rows = this.rows(table);
+      for (const each of key === undefined ? [...rows.keys()] : [key]) {
+        const doc = rows.get(each);
+        const parent = valueAt(doc, rest.slice(0, -1));
+        if (!isDoc(parent)) continue;
+        if (rest.length > 0) delete parent[rest[rest.length - 1]];
+        this.put(table, each, rest.length > 0 ? doc : undefined);
+      }
+    }
+  }
+
+  private mergeEntry(table: Table, key: string | undefined, rest: string[], value: Json | undefined): boolean {
+    const patch = rest.reduceRight((inner, member): Json | undefined => ({ [member]: inner }), value);
+    if (key === undefined || !isDoc(patch)) return false;
+    const doc = this.rows(table).get(key) ?? {};
+    for (const name in patch) mergeInto(doc, name, patch[name]);
+    this.put(table, key, doc);
+    return true;
+  }
+}
+
+function keyOf(table: Table, entry: Json): string | undefined {
+  if (!isDoc(entry)) return undefined;
+  const key = entry[table.key ?? ""] ?? entry[`${table.module}:${table.key}`];
+  return typeof key === "string" || typeof key === "number" ? String(key) : undefined;
+}

@@ -1,0 +1,165 @@
+/** How the lab's controller carries out intents on the ROADMs. */
+import type { IntentStatus } from "../models/intent-model.js";
+import { parseLabel } from "../models/wiring.js";
+import { messageOf } from "../network/errors.js";
+import type { Intent, Path } from "../network/intent.js";
+import { type Leg, sameLeg } from "../network/model.js";
+import type { Signal } from "../network/transmission.js";
+import type { ControllerView } from "./controller-view.js";
+import type { Carried, Optics } from "./optics.js";
+import type { CrossConnect } from "./roadm.js";
+
+type Report = (outcome: IntentStatus) => void;
+type LegIntent = Exclude<Intent, { op: "clear" }>;
+
+/** A leg that is being tuned. */
+interface Setup {
+  leg: Leg;
+  channels: CrossConnect[];
+  reports: Report[];
+}
+
+const APPLIED: IntentStatus = { status: "APPLIED" };
+const failed = (reason: string, node?: string): IntentStatus => ({ status: "FAILED", reason, node });
+
+export class IntentEngine {
+  private readonly setups = new Map<string, Map<Path, Setup>>();
+
+  constructor(
+    private readonly optics: Optics,
+    private readonly view: ControllerView,
+  ) {
+    optics.retraced.subscribe(({ channels }) => {
+      if (this.setups.size === 0) return;
+      for (const service of new Set([...channels].map(({ name }) => parseLabel(name)?.service ?? "")))
+        this.review(service);
+    });
+  }
+
+  /** Reports the outcome once the published state shows it. */
+  run(intent: Intent, signal: Signal | undefined, report: Report): void {
+    const { optics } = this;
+    if (intent.op === "switch") optics.witness.saw("switch-request", { service: intent.service });
+    const carried = optics.services.get(intent.service);
+    let outcome: IntentStatus | undefined;
+    if (intent.op === "clear") outcome = this.clear(intent.service);
+    else if (!carried) outcome = failed("there is no such service");
+    else if (intent.op === "switch") outcome = this.switchTo(intent, carried);
+    else if (intent.op === "release") outcome = this.release(intent, carried);
+    else outcome = this.establish(intent, carried, signal, report);
+    optics.settle();
+    if (outcome) report(outcome);
+  }
+
+  private clear(service: string): IntentStatus {
+    const tuning = [...(this.setups.get(service)?.values() ?? [])].flatMap(({ channels }) => channels);
+    const stale = this.view.staleChannels(service).filter((channel) => !tuning.includes(channel));
+    if (stale.length > 0) this.optics.witness.saw("write", { service, detail: "clear" });
+    this.remove(stale);
+    return APPLIED;
+  }
+
+  private switchTo({ service, path, leg }: LegIntent, carried: Carried): IntentStatus {
+    const { optics } = this;
+    if (!sameLeg(this.view.legOn(carried, path), leg)) return failed(`the service has no such leg on ${path}`);
+    const selectors = optics.wiring.selectors(carried.request);
+    const silent = selectors.find((node) => !optics.reachable(node));
+    if (silent !== undefined) return failed(`${silent} does not answer`, silent);
+    for (const node of selectors)
+      optics.roadm(node).setSelector(optics.wiring.name(node, "aps", service), { force: "NONE", active: path });
+    return APPLIED;
+  }
+
+  private release({ service, path, role, leg }: LegIntent, carried: Carried): IntentStatus {
+    if (sameLeg(this.view.legOn(carried, path), leg)) {
+      if (role === "protection" && path === carried.active) return failed("the leg has become the working one");
+      this.optics.witness.saw("write", { service, detail: `release ${path} ${leg.firstSlot} ${leg.links}` });
+      this.view.disown(carried, path);
+      this.remove(carried.traces[path].channels);
+    }
+    return this.clear(service);
+  }
+
+  private establish(
+    { service, path, leg }: LegIntent,
+    carried: Carried,
+    signal: Signal | undefined,
+    report: Report,
+  ): IntentStatus | undefined {
+    const { optics } = this;
+    const { wiring } = optics;
+    const setup = this.setups.get(service)?.get(path);
+    const present = setup?.leg ?? this.view.legOn(carried, path);
+    if (present && !sameLeg(present, leg)) return failed(`the service has another leg on ${path}`);
+    if (present) return setup?.reports.push(report) ? undefined : APPLIED;
+
+    const { request } = carried;
+    const route = wiring.topology.tryRoute(request, leg);
+    if (!route) return failed("the links are no route from the source to the target");
+    if (path === "SECONDARY" && request.class === "normal") return failed("a normal service has no secondary port");
+    const needed = leg.gbps <= request.gbps + 1e-9 ? wiring.transmission.signal(route.km, leg) : undefined;
+    if (!needed || needed.modulation !== signal?.modulation || needed.operationalMode !== signal.operationalMode) {
+      return failed(
+        `${signal?.modulation} is not what carries ${leg.gbps} Gb/s over ${route.km} km in ${leg.slots} slots`,
+      );
+    }
+    const reserved = route.links.some((link) =>
+      wiring.plant.links[link].reserved?.some(
+        (r) => r.firstSlot < leg.firstSlot + leg.slots && leg.firstSlot < r.firstSlot + r.slots,
+      ),
+    );
+    if (reserved) return failed("the band is reserved");
+    const silent = wiring.topology.nodeIds(route).find((node) => !optics.reachable(node));
+    if (silent !== undefined) return failed(`${silent} does not answer`, silent);
+
+    this.clear(service);
+    const wanted = wiring.channels(request, path, leg);
+    try {
+      for (const channel of wanted) {
+        const roadm = optics.roadm(channel.node);
+        while (roadm.channels.has(channel.index)) channel.index += 2 ** 20;
+        roadm.check({ channels: [channel] });
+      }
+    } catch (error) {
+      return failed(messageOf(error));
+    }
+    optics.witness.saw("write", { service, detail: `establish ${path} ${leg.firstSlot} ${leg.links}` });
+    for (const channel of wanted) optics.roadm(channel.node).apply({ channels: [channel] });
+    for (const { node, ...transponder } of wiring.transponders(request, path, leg))
+      optics.roadm(node).apply({ transponders: [transponder] });
+    const channels = wanted.flatMap(({ node, index }) => optics.roadm(node).channels.get(index) ?? []);
+    this.setups.set(
+      service,
+      (this.setups.get(service) ?? new Map<Path, Setup>()).set(path, { leg, channels, reports: [report] }),
+    );
+    return undefined;
+  }
+
+  /** Concludes the service's setups that are no longer under way. */
+  private review(service: string): void {
+    const setups = this.setups.get(service);
+    for (const [path, { channels, reports }] of setups ?? []) {
+      const stands = (channel: CrossConnect) => this.optics.roadm(channel.node).channels.get(channel.index) === channel;
+      if (channels.some((channel) => stands(channel) && channel.tuning === "under-way")) continue;
+      setups?.delete(path);
+      const faulty = channels.find((channel) => !stands(channel) || channel.tuning === "failed");
+      const gone = !this.optics.services.has(service);
+      if (faulty || gone) this.remove(channels.filter(stands));
+      const outcome = gone
+        ? failed("the service was deleted")
+        : faulty
+          ? failed(`${faulty.node} failed to tune`, faulty.node)
+          : APPLIED;
+      queueMicrotask(() => {
+        this.optics.settle();
+        for (const report of reports) report(outcome);
+      });
+    }
+    if (setups?.size === 0) this.setups.delete(service);
+  }
+
+  private remove(channels: CrossConnect[]): void {
+    for (const { node, index } of channels)
+      if (this.optics.reachable(node)) this.optics.roadm(node).apply({ deletes: [index] });
+  }
+}

@@ -1,0 +1,170 @@
+/** The lab as a server: gNMI for the controller and each ROADM, and the service that drives them, on one port. */
+import { status } from "@grpc/grpc-js";
+import { type Broken, type LabServer, LabService, type Scope } from "../generated/drama/lab/v1/lab.js";
+import { type Security, splitAddress } from "../gnmi/security.js";
+import { GnmiServer } from "../gnmi/server/server.js";
+import { GnmiError, invalid, type Store, type Target } from "../gnmi/server/target.js";
+import { InputError, messageOf } from "../network/errors.js";
+import type { Snapshot } from "../network/model.js";
+import { nodesIn } from "../network/regions.js";
+import { MODULES } from "../yang/schema.js";
+import { LabController } from "./controller.js";
+import { type Breakable, Faults } from "./faults.js";
+import { Optics, type OpticsOptions } from "./optics.js";
+import { readingOf } from "./readback.js";
+import { roadmTarget } from "./roadm-target.js";
+
+export interface LabOptions extends OpticsOptions {
+  security: Security;
+  /** "leaves" sends one leaf per update even to a client that accepts containers. */
+  updates: "containers" | "leaves";
+}
+
+export const DEFAULT_LAB_OPTIONS: LabOptions = { tuneMs: 20, autoSwitch: false, security: {}, updates: "containers" };
+
+const OPENCONFIG_VERSIONS = {
+  "openconfig-system": "3.1.0",
+  "openconfig-alarms": "0.3.2",
+  "openconfig-platform": "0.32.0",
+  "openconfig-terminal-device": "1.12.0",
+  "openconfig-wavelength-router": "1.2.0",
+  "openconfig-transport-line-protection": "0.4.1",
+};
+
+const MODELS = [
+  ...MODULES.map((name) => ({ name, organization: "drama-pro", version: "1.0.0" })),
+  ...Object.entries(OPENCONFIG_VERSIONS).map(([name, version]) => ({
+    name,
+    organization: "OpenConfig working group",
+    version,
+  })),
+];
+
+/** The network starts whole; the snapshot's `failed` is for the caller to strike. */
+export class Lab implements Breakable {
+  address = "";
+  readonly optics: Optics;
+  readonly controllerStore: Store;
+  private readonly options: LabOptions;
+  private readonly controller: LabController;
+  private readonly faults: Faults;
+  private server?: GnmiServer;
+  private restarting?: NodeJS.Timeout;
+
+  constructor(snapshot: Snapshot, options: Partial<LabOptions> = {}) {
+    this.options = { ...DEFAULT_LAB_OPTIONS, ...options };
+    this.optics = new Optics(snapshot, this.options);
+    this.controller = new LabController(this.optics);
+    this.controllerStore = this.controller.store;
+    this.faults = new Faults(this.optics, this);
+    this.optics.presence.subscribe(({ id }) => {
+      if (!this.optics.reachable(id)) this.dropStreams(id);
+    });
+  }
+
+  async listen(address: string): Promise<void> {
+    const { optics, faults } = this;
+    const server = new GnmiServer({
+      security: this.options.security,
+      models: MODELS,
+      aggregate: this.options.updates === "containers",
+      targetOf: (name) => this.targetOf(name),
+      aroundSet: (target, run) => faults.aroundSet(target, run),
+      relay: (notification, table, send) => faults.relay(notification, table, send),
+    });
+    const service: LabServer = {
+      strike: server.unary((scope) => this.strike(scope)),
+      repair: server.unary((scope) => this.repair(scope)),
+      inject: server.unary((fault) => {
+        faults.inject(fault);
+        return {};
+      }),
+      read: server.unary(() => readingOf(optics)),
+      report: server.unary(() => optics.witness.report()),
+    };
+    server.grpc.addService(LabService, service);
+    this.server = server;
+    const port = await server.listen(address).catch((error) => {
+      throw new InputError(`cannot listen on ${address}: ${messageOf(error)}`);
+    });
+    this.address = splitAddress(address)?.port === 0 ? address.replace(/0+$/, String(port)) : address;
+  }
+
+  close(): void {
+    clearTimeout(this.restarting);
+    this.server?.close();
+  }
+
+  restart(downMs: number): void {
+    // The short wait lets the reply to the call that asked for this go out.
+    this.restarting = setTimeout(() => {
+      this.server?.close();
+      this.controller.forgetIntents();
+      this.restarting = setTimeout(() => this.listen(this.address).catch(() => this.restart(downMs)), downMs);
+    }, 20);
+  }
+
+  hang(forMs: number): void {
+    const { server } = this;
+    if (!server) return;
+    server.hung = true;
+    for (const session of server.sessions) session.mute();
+    setTimeout(() => {
+      server.hung = false;
+    }, forMs).unref();
+  }
+
+  dropStreams(target?: string): void {
+    const error = new GnmiError(
+      status.UNAVAILABLE,
+      target === undefined ? "the stream was dropped" : `${target} does not answer`,
+    );
+    for (const session of this.server?.sessions ?? [])
+      if (target === undefined || session.target === target) session.fail(error);
+  }
+
+  private targetOf(name: string): Target {
+    if (name === "") return this.controller;
+    const roadm = this.optics.roadms.get(name);
+    if (!roadm) throw new GnmiError(status.NOT_FOUND, `there is no target ${name}`);
+    if (!this.optics.reachable(name)) throw new GnmiError(status.UNAVAILABLE, `${name} does not answer`);
+    return roadmTarget(roadm, this.optics.witness);
+  }
+
+  /** An id that names both a site and a link means the site. */
+  private resolve({ ids, circle }: Scope): { nodes: string[]; links: string[] } {
+    const { topology, plant } = this.optics.wiring;
+    const unknown = ids.find((id) => !topology.nodeIndex.has(id) && !topology.linkIndex.has(id));
+    if (unknown !== undefined) throw new GnmiError(status.NOT_FOUND, `there is no site or link "${unknown}"`);
+    const nodes = [...ids.filter((id) => topology.nodeIndex.has(id)), ...(circle ? nodesIn(plant, circle) : [])];
+    return { nodes, links: ids.filter((id) => !topology.nodeIndex.has(id)) };
+  }
+
+  private strike(scope: Scope): Broken {
+    const { nodes, links } = this.resolve(scope);
+    if (nodes.length + links.length === 0) throw invalid("no site or link is there");
+    if (scope.managementOnly && links.length > 0) throw invalid("only a site can lose its management connection");
+    this.optics.change((broken) => {
+      for (const node of nodes) (scope.managementOnly ? broken.unreachable : broken.nodes).add(node);
+      for (const link of links) broken.links.add(link);
+    });
+    return this.broken();
+  }
+
+  private repair(scope: Scope): Broken {
+    const { nodes, links } = this.resolve(scope);
+    const all = scope.ids.length === 0 && !scope.circle;
+    this.optics.change((broken) => {
+      for (const node of all ? [...broken.unreachable] : nodes) broken.unreachable.delete(node);
+      if (scope.managementOnly) return;
+      for (const node of all ? [...broken.nodes] : nodes) broken.nodes.delete(node);
+      for (const link of all ? [...broken.links] : links) broken.links.delete(link);
+    });
+    return this.broken();
+  }
+
+  private broken(): Broken {
+    const { nodes, links, unreachable } = this.optics.broken;
+    return { nodes: [...nodes], links: [...links], unreachable: [...unreachable] };
+  }
+}

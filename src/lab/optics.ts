@@ -1,0 +1,258 @@
+/** The emulated optical layer: ROADMs, what is broken, where the light goes, and the alarms that follow from it. */
+import { Subject } from "rxjs";
+import { Wiring } from "../models/wiring.js";
+import { Damage } from "../network/damage.js";
+import { activePath, legOn, otherPath, PATHS, type Path } from "../network/intent.js";
+import { plantOf, type Service, type Snapshot } from "../network/model.js";
+import { type Request, requestOf } from "../network/provision.js";
+import { continuation, type Trace, trace } from "./light.js";
+import { type CrossConnect, Roadm, type Surroundings } from "./roadm.js";
+import { nowMs, Witness } from "./witness.js";
+
+export interface OpticsOptions {
+  tuneMs: number;
+  /** Protection switches act on their own when the selected leg goes dark. */
+  autoSwitch: boolean;
+}
+
+export interface Carried {
+  request: Request;
+  traces: Record<Path, Trace>;
+  active: Path;
+  up: boolean;
+}
+
+export interface Breakage {
+  nodes: Set<string>;
+  links: Set<string>;
+  unreachable: Set<string>;
+}
+
+/** What one pass of tracing looked at. */
+export interface Retraced {
+  services: Set<string>;
+  channels: Set<CrossConnect>;
+}
+
+const NO_TRACE: Trace = { leg: null, lit: false, channels: [], darkened: [] };
+
+export class Optics implements Surroundings {
+  readonly wiring: Wiring;
+  readonly witness = new Witness();
+  readonly tuneMs: number;
+  readonly roadms: Map<string, Roadm>;
+  readonly services = new Map<string, Carried>();
+  readonly broken: Breakage = { nodes: new Set(), links: new Set(), unreachable: new Set() };
+  damage: Damage;
+  failsToTune: (node: string) => boolean = () => false;
+
+  readonly retraced = new Subject<Retraced>();
+  readonly alarms = new Subject<{ roadm: Roadm; id: string }>();
+  /** A ROADM was destroyed or repaired, or stopped or started answering. */
+  readonly presence = new Subject<Roadm>();
+
+  /** The service that each add port, transponder and protection switch is cabled to, by node. */
+  private readonly cabling = new Map<string, Map<string, string>>();
+  private readonly changedAtMs = new Map<string, number>();
+  private pending?: Retraced;
+
+  constructor(
+    snapshot: Snapshot,
+    private readonly options: OpticsOptions,
+  ) {
+    const { nodes } = snapshot;
+    this.wiring = new Wiring(plantOf(snapshot));
+    this.tuneMs = options.tuneMs;
+    this.damage = new Damage(this.wiring.topology, {});
+    this.roadms = new Map(nodes.map(({ id }) => [id, new Roadm(id, this)]));
+    for (const { id } of nodes) this.cabling.set(id, new Map());
+    for (const service of snapshot.services) this.install(service);
+    this.settle();
+  }
+
+  readonly roadm = (id: string): Roadm => {
+    const roadm = this.roadms.get(id);
+    if (!roadm) throw new Error(`there is no site ${id}`);
+    return roadm;
+  };
+
+  reachable(node: string): boolean {
+    return !this.broken.nodes.has(node) && !this.broken.unreachable.has(node);
+  }
+
+  /** Cables a service and lights its legs at once. */
+  install(service: Service): void {
+    const { wiring } = this;
+    const request = requestOf(service);
+    const active = activePath(service);
+    this.services.set(service.id, { request, traces: { PRIMARY: NO_TRACE, SECONDARY: NO_TRACE }, active, up: false });
+    for (const end of [service.source, service.target]) {
+      const names = PATHS.flatMap((path) => [
+        wiring.name(end, "add", service.id, path),
+        wiring.name(end, "transponder", service.id, path),
+      ]);
+      for (const name of [...names, wiring.name(end, "aps", service.id)]) this.cabling.get(end)?.set(name, service.id);
+    }
+    for (const node of wiring.selectors(service))
+      this.roadm(node).setSelector(wiring.name(node, "aps", service.id), { force: "NONE", active });
+    for (const path of PATHS) {
+      const leg = legOn(service, path);
+      if (!leg) continue;
+      for (const channel of wiring.channels(service, path, leg))
+        this.roadm(channel.node).apply({ channels: [channel] }, true);
+      for (const { node, ...transponder } of wiring.transponders(service, path, leg))
+        this.roadm(node).apply({ transponders: [transponder] });
+    }
+    this.touch().services.add(service.id);
+  }
+
+  uninstall(id: string): void {
+    const carried = this.services.get(id);
+    if (!carried) return;
+    this.services.delete(id);
+    for (const path of PATHS) {
+      this.soundSympathy(carried.traces[path], NO_TRACE);
+      for (const channel of carried.traces[path].channels) {
+        if (this.reachable(channel.node)) this.roadm(channel.node).apply({ deletes: [channel.index] });
+      }
+    }
+    for (const node of this.wiring.selectors(carried.request))
+      this.roadm(node).setSelector(this.wiring.name(node, "aps", id), undefined);
+    this.touch().services.add(id);
+  }
+
+  /** Changes what is broken, and lets the alarms follow: causes first, then their consequences. */
+  change(edit: (broken: Breakage) => void): void {
+    this.settle();
+    const { topology } = this.wiring;
+    const standing = (id: string) => `${this.broken.nodes.has(id)} ${this.reachable(id)}`;
+    const before = { dead: this.damage.deadLinks, standing: topology.nodes.map(({ id }) => standing(id)) };
+    edit(this.broken);
+    this.damage = new Damage(topology, { failed: { nodes: [...this.broken.nodes], links: [...this.broken.links] } });
+    const changed = topology.links.filter(({ id }) => before.dead.has(id) !== this.damage.deadLinks.has(id));
+    for (const { id } of changed) this.changedAtMs.set(id, nowMs());
+    for (const link of topology.links) for (const end of [link.a, link.b]) this.soundLossOfSignal(end, link.id);
+
+    const moved = topology.nodes
+      .filter(({ id }, i) => standing(id) !== before.standing[i])
+      .map(({ id }) => this.roadm(id));
+    const { services, channels } = this.touch();
+    for (const roadm of new Set([...moved, ...changed.map(({ a }) => this.roadm(a))])) {
+      for (const channel of roadm.channels.values()) {
+        channels.add(channel);
+        if (channel.owner !== undefined) services.add(channel.owner);
+      }
+    }
+    for (const roadm of moved) if (!this.reachable(roadm.id)) this.presence.next(roadm);
+    this.settle("failure");
+    for (const roadm of moved) if (this.reachable(roadm.id)) this.presence.next(roadm);
+  }
+
+  channelChanged(channel: CrossConnect): void {
+    const { services, channels } = this.touch();
+    channels.add(channel);
+    const owner = channel.owner ?? this.cabling.get(channel.node)?.get(channel.source) ?? this.upstream(channel)?.owner;
+    if (owner !== undefined) services.add(owner);
+  }
+
+  partChanged(node: string, name: string): void {
+    const owner = this.cabling.get(node)?.get(name);
+    if (owner !== undefined) this.touch().services.add(owner);
+  }
+
+  alarmChanged(roadm: Roadm, id: string): void {
+    this.alarms.next({ roadm, id });
+  }
+
+  /** Traces again every service that a change may have touched. */
+  settle(cause: "write" | "failure" = "write"): void {
+    const { pending } = this;
+    if (!pending) return;
+    for (const id of pending.services) this.retrace(id, pending.channels, cause);
+    this.pending = undefined;
+    this.retraced.next(pending);
+  }
+
+  private touch(): Retraced {
+    if (!this.pending) queueMicrotask(() => this.settle());
+    this.pending ??= { services: new Set(), channels: new Set() };
+    return this.pending;
+  }
+
+  private upstream(channel: CrossConnect): CrossConnect | undefined {
+    const { topology } = this.wiring;
+    const link = this.wiring.linkAt(channel.node, channel.source, "in");
+    const back = link === undefined ? undefined : topology.fibre({ link, from: channel.node });
+    if (link === undefined || back === undefined) return undefined;
+    const peer = topology.nodes[topology.head[back]].id;
+    return continuation(this.roadm(peer), this.wiring.port(peer, link, "out"), channel);
+  }
+
+  private retrace(id: string, channels: Set<CrossConnect>, cause: "write" | "failure"): void {
+    const before = this.services.get(id);
+    if (!before) return;
+    const { request } = before;
+    const traces = {
+      PRIMARY: trace(this, request, "PRIMARY"),
+      SECONDARY: request.class === "first" ? trace(this, request, "SECONDARY") : NO_TRACE,
+    };
+    for (const path of PATHS) {
+      this.soundSympathy(before.traces[path], traces[path]);
+      for (const channel of [...before.traces[path].channels, ...traces[path].channels]) channels.add(channel);
+      for (const channel of traces[path].channels) channel.owner = id;
+    }
+    const selected = this.wiring.selectors(request).map((node) => this.select(node, id, traces));
+    const active = selected.at(-1) ?? "PRIMARY";
+    const up = [active, ...selected].every((path) => traces[path].lit);
+    if (cause === "write" && before.up && (!up || active !== before.active)) {
+      const wholeSinceMs = Math.max(
+        0,
+        ...(before.traces[before.active].leg?.links ?? []).map((link) => this.changedAtMs.get(link) ?? 0),
+      );
+      this.witness.saw("light-taken", { service: id, detail: up ? "switched" : "dark", ageMs: nowMs() - wholeSinceMs });
+    }
+    this.services.set(id, { request, traces, active, up });
+  }
+
+  /** The path that the node's protection switch selects, after it has acted on its own if it may. */
+  private select(node: string, service: string, traces: Carried["traces"]): Path {
+    const name = this.wiring.name(node, "aps", service);
+    const { force, active } = this.roadm(node).selectors.get(name) ?? { force: "NONE", active: "PRIMARY" };
+    if (!this.options.autoSwitch || force !== "NONE" || traces[active].lit || !traces[otherPath(active)].lit)
+      return active;
+    this.roadm(node).setSelector(name, { force, active: otherPath(active) });
+    return otherPath(active);
+  }
+
+  private soundLossOfSignal(node: string, link: string): void {
+    const resource = this.wiring.port(node, link, "in");
+    const id = `LOS ${resource}`;
+    if (!this.damage.deadLinks.has(link) || this.broken.nodes.has(node)) this.roadm(node).clear(id);
+    else
+      this.roadm(node).raise({
+        id,
+        type: "LOS",
+        resource,
+        link,
+        severity: "CRITICAL",
+        text: "No light on the line port",
+      });
+  }
+
+  private soundSympathy(before: Trace, after: Trace): void {
+    const idOf = ({ index }: CrossConnect) => `dark channel/${index}`;
+    for (const channel of before.darkened)
+      if (!after.darkened.includes(channel)) this.roadm(channel.node).clear(idOf(channel));
+    for (const channel of after.darkened) {
+      const dropped = this.wiring.linkAt(channel.node, channel.dest, "out") === undefined;
+      this.roadm(channel.node).raise({
+        id: idOf(channel),
+        type: dropped ? "LOS" : "AIS",
+        resource: `channel/${channel.index}`,
+        channel: channel.index,
+        severity: dropped ? "MAJOR" : "MINOR",
+        text: "No light in the channel",
+      });
+    }
+  }
+}

@@ -1,0 +1,222 @@
+/** One emulated ROADM: its tables, and the rules by which it accepts a change to them. */
+import { status } from "@grpc/grpc-js";
+import { GnmiError, invalid, Store } from "../gnmi/server/target.js";
+import { ALARMS, alarmDoc, CLOCK, clockDoc } from "../models/alarm-model.js";
+import {
+  APS,
+  apsDoc,
+  CHANNELS,
+  type Channel,
+  COMPONENTS,
+  channelDoc,
+  type Force,
+  type Transponder,
+  transponderDoc,
+} from "../models/device-model.js";
+import { toWire } from "../models/text.js";
+import type { Wiring } from "../models/wiring.js";
+import type { RawAlarm } from "../network/alarm.js";
+import { type Band, slotsOf } from "../network/grid.js";
+import type { Path } from "../network/intent.js";
+import { nowMs, type Witness } from "./witness.js";
+
+export interface CrossConnect extends Channel {
+  node: string;
+  tuning: "under-way" | "done" | "failed";
+  sinceMs: number;
+  /** The service whose light last reached it. */
+  owner?: string;
+}
+
+export interface Selector {
+  force: Force;
+  active: Path;
+}
+
+/** One transaction. Deletes come first. */
+export interface DeviceEdit {
+  deletes?: number[];
+  channels?: Channel[];
+  transponders?: Transponder[];
+  forces?: { name: string; force: Force }[];
+}
+
+export interface LabAlarm extends RawAlarm {
+  /** What the device's `resource` stands for, where that is a link or a channel. */
+  link?: string;
+  channel?: number;
+}
+
+/** What a ROADM needs from the lab around it. */
+export interface Surroundings {
+  wiring: Wiring;
+  witness: Witness;
+  tuneMs: number;
+  /** Asked once for each new channel. */
+  failsToTune(node: string): boolean;
+  channelChanged(channel: CrossConnect): void;
+  /** A transponder or protection switch changed. */
+  partChanged(node: string, name: string): void;
+  alarmChanged(roadm: Roadm, id: string): void;
+}
+
+const overlap = (a: Band, b: Band) => a.lowerMHz < b.upperMHz && b.lowerMHz < a.upperMHz;
+
+export class Roadm {
+  readonly channels = new Map<number, CrossConnect>();
+  readonly transponders = new Map<string, Transponder>();
+  readonly selectors = new Map<string, Selector>();
+  readonly alarms = new Map<string, LabAlarm>();
+  private readonly ports = new Map<string, CrossConnect[]>();
+  private published?: Store;
+
+  constructor(
+    readonly id: string,
+    private readonly around: Surroundings,
+  ) {}
+
+  /** The gNMI view, built when a client first asks for it. */
+  get store(): Store {
+    if (this.published) return this.published;
+    const store = new Store([CHANNELS, COMPONENTS, APS, ALARMS, CLOCK]);
+    this.published = store;
+    store.compute(CLOCK, clockDoc);
+    for (const channel of this.channels.values()) this.publish(channel);
+    for (const [name, transponder] of this.transponders) store.put(COMPONENTS, name, transponderDoc(transponder, true));
+    for (const [name, { force, active }] of this.selectors) store.put(APS, name, apsDoc(name, force, active));
+    for (const alarm of this.alarms.values()) store.put(ALARMS, toWire(alarm.id), alarmDoc(alarm));
+    return store;
+  }
+
+  /** The channels that enter or leave by this port. */
+  on(port: string): readonly CrossConnect[] {
+    return this.ports.get(port) ?? [];
+  }
+
+  /** Throws the reason why the edit would be refused. */
+  check({ deletes = [], channels = [], transponders = [], forces = [] }: DeviceEdit): void {
+    const { wiring, witness } = this.around;
+    const leaving = new Set([...deletes, ...channels.map(({ index }) => index)]);
+    channels.forEach((channel, i) => {
+      const name = `${this.id}: channel ${channel.index}`;
+      if (!slotsOf(wiring.plant.grid, channel))
+        throw invalid(`${name}: ${channel.lowerMHz}-${channel.upperMHz} MHz is off the grid`);
+      for (const [port, side, local] of [
+        [channel.source, "in", "ADD-"],
+        [channel.dest, "out", "DROP-"],
+      ] as const) {
+        if (wiring.linkAt(this.id, port, side) === undefined) {
+          if (port.startsWith(local)) continue;
+          throw invalid(`${name}: there is no ${side}put port ${port}`);
+        }
+        const standing = this.on(port).find((other) => !leaving.has(other.index) && overlap(other, channel));
+        const other =
+          standing ?? channels.slice(0, i).find((o) => (o.source === port || o.dest === port) && overlap(o, channel));
+        if (!other) continue;
+        const detail = `${name} (${channel.name}) overlaps channel ${other.index} (${other.name}) on ${port}`;
+        witness.saw("collision", { detail, service: standing?.owner, ageMs: nowMs() - (standing?.sinceMs ?? 0) });
+        throw new GnmiError(status.FAILED_PRECONDITION, detail);
+      }
+    });
+    for (const { name, centreMHz, operationalMode } of transponders) {
+      if (centreMHz % 6250 !== 0) throw invalid(`${this.id}: ${name}: ${centreMHz} MHz is off the grid`);
+      const known = wiring.plant.modes?.some((mode) => mode.operationalMode === operationalMode) ?? true;
+      if (!known) throw invalid(`${this.id}: ${name} has no operational mode ${operationalMode}`);
+    }
+    for (const { name } of forces) {
+      if (!this.selectors.has(name))
+        throw new GnmiError(status.NOT_FOUND, `${this.id}: there is no protection switch ${name}`);
+    }
+  }
+
+  /** Applies an edit that `check` accepts. New channels pass light once tuned, or at once if `tuned` is set. */
+  apply({ deletes = [], channels = [], transponders = [], forces = [] }: DeviceEdit, tuned = false): void {
+    for (const index of [...deletes, ...channels.map((channel) => channel.index)]) this.disconnect(index);
+    const added = channels.map((channel) => this.connect(channel, tuned));
+    if (!tuned && added.length > 0) setTimeout(() => this.finishTuning(added), this.around.tuneMs).unref();
+    for (const transponder of transponders) {
+      this.transponders.set(transponder.name, transponder);
+      this.published?.put(COMPONENTS, transponder.name, transponderDoc(transponder, true));
+      this.around.partChanged(this.id, transponder.name);
+    }
+    for (const { name, force } of forces) {
+      const active = force === "NONE" ? this.selectors.get(name)?.active : force;
+      if (active) this.setSelector(name, { force, active });
+    }
+  }
+
+  setSelector(name: string, selector: Selector | undefined): void {
+    if (selector) this.selectors.set(name, selector);
+    else this.selectors.delete(name);
+    this.published?.put(APS, name, selector && apsDoc(name, selector.force, selector.active));
+    this.around.partChanged(this.id, name);
+  }
+
+  raise(alarm: Omit<LabAlarm, "createdMs">): void {
+    if (this.alarms.has(alarm.id)) return;
+    const raised = { ...alarm, createdMs: Date.now() };
+    this.alarms.set(alarm.id, raised);
+    this.published?.put(ALARMS, toWire(alarm.id), alarmDoc(raised));
+    this.around.alarmChanged(this, alarm.id);
+  }
+
+  clear(id: string): void {
+    if (!this.alarms.delete(id)) return;
+    this.published?.put(ALARMS, toWire(id), undefined);
+    this.around.alarmChanged(this, id);
+  }
+
+  private connect(channel: Channel, tuned: boolean): CrossConnect {
+    const { index, name, lowerMHz, upperMHz, source, dest, enabled } = channel;
+    const tuning = tuned ? "done" : "under-way";
+    const made: CrossConnect = {
+      index,
+      name,
+      lowerMHz,
+      upperMHz,
+      source,
+      dest,
+      enabled,
+      node: this.id,
+      tuning,
+      sinceMs: nowMs(),
+      owner: undefined,
+    };
+    this.channels.set(index, made);
+    for (const port of [source, dest]) this.ports.set(port, [...this.on(port), made]);
+    this.publish(made);
+    this.around.channelChanged(made);
+    return made;
+  }
+
+  private disconnect(index: number): void {
+    const channel = this.channels.get(index);
+    if (!channel) return;
+    this.channels.delete(index);
+    for (const port of [channel.source, channel.dest]) {
+      this.ports.set(
+        port,
+        this.on(port).filter((other) => other !== channel),
+      );
+    }
+    this.published?.put(CHANNELS, String(index), undefined);
+    this.around.channelChanged(channel);
+  }
+
+  private finishTuning(channels: CrossConnect[]): void {
+    for (const channel of channels) {
+      if (this.channels.get(channel.index) !== channel) continue;
+      channel.tuning = this.around.failsToTune(this.id) ? "failed" : "done";
+      this.publish(channel);
+      this.around.channelChanged(channel);
+    }
+  }
+
+  private publish(channel: CrossConnect): void {
+    this.published?.put(
+      CHANNELS,
+      String(channel.index),
+      channelDoc(channel, channel.tuning === "done" && channel.enabled),
+    );
+  }
+}
