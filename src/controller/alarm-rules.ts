@@ -1,0 +1,72 @@
+/** Decides what an alarm means: by the configured rules first, then by the standard types and our resource names. */
+import { parseResource } from "../models/alarm-model.js";
+import type { Meaning, RawAlarm } from "../network/alarm.js";
+import type { Topology } from "../network/topology.js";
+
+export const MEANINGS = ["loss-of-signal", "unreachable", "sympathetic", "ignore"] as const;
+
+/** `type` and `resource` are regular expressions that must match the whole text. The rest may use `$<group>` from `resource`. */
+export interface AlarmRule {
+  type?: string;
+  resource?: string;
+  means: (typeof MEANINGS)[number];
+  /** Left out, it is the device that sent the alarm. */
+  site?: string;
+  link?: string;
+  /** In place of `link`: the port of that site on which the link arrives. */
+  port?: string;
+}
+
+export interface AlarmContext {
+  topology: Topology;
+  /** The device that sent the alarm; absent when a controller did. */
+  sender?: string;
+  linkAt?(node: string, port: string): string | undefined;
+}
+
+interface Guess {
+  means: AlarmRule["means"];
+  node?: string;
+  link?: string;
+  port?: string;
+}
+
+function builtIn({ type, resource }: RawAlarm, { sender }: AlarmContext): Guess | undefined {
+  const named = sender === undefined ? parseResource(resource) : undefined;
+  const node = sender ?? named?.node;
+  const ofChannel = sender === undefined ? named?.channel !== undefined : resource.startsWith("channel/");
+  if (type === "AIS" || (type === "LOS" && ofChannel)) return { means: "sympathetic", node };
+  if (type === "LOS" || type === "OTS") return { means: "loss-of-signal", node, link: named?.link, port: resource };
+  return type === "UNREACHABLE" && named && !named.link && !ofChannel ? { means: "unreachable", node } : undefined;
+}
+
+export class AlarmRules {
+  private readonly rules: { rule: AlarmRule; type: RegExp; resource: RegExp }[];
+
+  constructor(rules: readonly AlarmRule[]) {
+    const whole = (pattern = ".*") => new RegExp(`^(?:${pattern})$`, "s");
+    this.rules = rules.map((rule) => ({ rule, type: whole(rule.type), resource: whole(rule.resource) }));
+  }
+
+  /** Undefined when no rule fits, or the one that does names something that the network does not have. */
+  meaning(alarm: RawAlarm, context: AlarmContext): Meaning | "ignore" | undefined {
+    const guess = this.configured(alarm, context) ?? builtIn(alarm, context);
+    if (guess?.means === "ignore") return "ignore";
+    if (guess?.node === undefined || !context.topology.nodeIndex.has(guess.node)) return undefined;
+    const { means, node } = guess;
+    if (means !== "loss-of-signal") return { means, node };
+    const link = guess.link ?? context.linkAt?.(node, guess.port ?? alarm.resource);
+    return link !== undefined && context.topology.fibre({ link, from: node }) !== undefined
+      ? { means, node, link }
+      : undefined;
+  }
+
+  private configured(alarm: RawAlarm, { sender }: AlarmContext): Guess | undefined {
+    const found = this.rules.find(({ type, resource }) => type.test(alarm.type) && resource.test(alarm.resource));
+    if (!found) return undefined;
+    const fill = (template?: string) =>
+      template === undefined ? undefined : alarm.resource.replace(found.resource, template);
+    const { means, site, link, port } = found.rule;
+    return { means, node: fill(site) ?? sender, link: fill(link), port: fill(port) };
+  }
+}

@@ -1,0 +1,46 @@
+/** Reads entries of a mirrored tree, and reports those that cannot be used. */
+import type { Tree } from "../gnmi/tree.js";
+import { ALARMS, alarmFrom } from "../models/alarm-model.js";
+import type { Alarm } from "../network/alarm.js";
+import type { AlarmContext, AlarmRules } from "./alarm-rules.js";
+import type { SkipReason } from "./controller.js";
+
+/** An entry's leaves may arrive apart, so it counts as malformed only if it stays incomplete for this long. */
+const PATIENCE_MS = 500;
+
+export class EntryReader {
+  private readonly incomplete = new Map<string, number>();
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly rules: AlarmRules,
+    private readonly skipped: (why: SkipReason, detail: string) => void,
+  ) {}
+
+  /** Notes whether the named entry could be read. */
+  note(name: string, usable: boolean): void {
+    if (usable) this.incomplete.delete(name);
+    else if (!this.incomplete.has(name)) this.incomplete.set(name, performance.now());
+    if (!usable) this.timer ??= setTimeout(() => this.giveUp(), PATIENCE_MS).unref();
+  }
+
+  /** Undefined if the alarm has cleared or means nothing to us. */
+  alarm(tree: Tree, key: string, context: AlarmContext): Alarm | undefined {
+    const doc = tree.rows(ALARMS).get(key);
+    const raw = doc && alarmFrom(key, doc);
+    const name = `alarm "${key}"${context.sender === undefined ? "" : ` from ${context.sender}`}`;
+    this.note(name, !doc || raw !== undefined);
+    const meaning = raw && this.rules.meaning(raw, context);
+    if (raw && !meaning) this.skipped("unmapped", `${name}: type ${raw.type}, resource ${raw.resource}`);
+    return raw && meaning && meaning !== "ignore" ? { ...raw, ...meaning } : undefined;
+  }
+
+  private giveUp(): void {
+    for (const [name, sinceMs] of this.incomplete) {
+      if (performance.now() - sinceMs < PATIENCE_MS / 2) continue;
+      this.incomplete.delete(name);
+      this.skipped("malformed", `${name} is incomplete or does not fit the network`);
+    }
+    this.timer = this.incomplete.size > 0 ? setTimeout(() => this.giveUp(), PATIENCE_MS).unref() : undefined;
+  }
+}

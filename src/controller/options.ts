@@ -1,0 +1,39 @@
+/** What the two gNMI adapters have in common. */
+import { type Connection, type Edit, isDenied } from "../gnmi/connection.js";
+import type { Security } from "../gnmi/security.js";
+import { messageOf } from "../network/errors.js";
+import type { AlarmRule } from "./alarm-rules.js";
+import { FencedError } from "./controller.js";
+
+export interface AdapterOptions {
+  security: Security;
+  /** The feed is lost after this long without a message. */
+  silenceMs: number;
+  maxBackoffMs: number;
+  /** For one gNMI call. */
+  requestTimeoutMs: number;
+  /** For the network to show that an intent holds, tuning included. */
+  intentTimeoutMs: number;
+  alarmRules: AlarmRule[];
+}
+
+export async function setAsMaster(
+  connection: Connection,
+  target: string,
+  edit: Edit,
+  electionId?: number,
+): Promise<void> {
+  try {
+    await connection.set(target, edit, electionId);
+  } catch (error) {
+    throw isDenied(error)
+      ? new FencedError(`${target || connection.address} refuses this plugin's writes: ${messageOf(error)}`)
+      : error;
+  }
+}
+
+/** The message of an error that may be retried. Fencing may not, and is thrown on. */
+export function reasonOf(error: unknown): string {
+  if (error instanceof FencedError) throw error;
+  return messageOf(error);
+}

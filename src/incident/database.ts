@@ -1,0 +1,149 @@
+/** The journal's SQLite file: opened by one process, checked, migrated, and never replaced. */
+import { existsSync, realpathSync, statSync } from "node:fs";
+import Sqlite from "libsql";
+import { InputError, messageOf } from "../network/errors.js";
+
+/** "DRMA". */
+const APPLICATION_ID = 0x44524d41;
+
+/** Entry n takes the schema from version n to n + 1. A released entry is never edited. */
+const MIGRATIONS = [
+  `CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+   CREATE TABLE incidents (id INTEGER PRIMARY KEY, document TEXT NOT NULL);
+   CREATE TABLE rounds (incident INTEGER NOT NULL, round INTEGER NOT NULL, snapshot TEXT NOT NULL, PRIMARY KEY (incident, round));
+   CREATE TABLE plans (id TEXT PRIMARY KEY, incident INTEGER NOT NULL, round INTEGER NOT NULL, document TEXT NOT NULL);
+   CREATE TABLE events (seq INTEGER PRIMARY KEY, incident INTEGER, document TEXT NOT NULL);
+   CREATE INDEX events_by_incident ON events (incident);
+   CREATE TABLE intents (id TEXT PRIMARY KEY, incident INTEGER, op TEXT NOT NULL, outcome TEXT NOT NULL, reason TEXT, document TEXT NOT NULL);
+   CREATE INDEX intents_by_incident ON intents (incident);
+   CREATE INDEX intents_unfinished ON intents (op) WHERE outcome = 'sent';
+   CREATE TABLE nominal (service TEXT PRIMARY KEY, document TEXT NOT NULL);`,
+];
+
+/** The driver aborts the process on a boolean or a lone Buffer. */
+type Parameter = string | number | null;
+
+export class JournalError extends Error {
+  override name = "JournalError";
+}
+
+const codeOf = (error: unknown) => (error instanceof Error && "code" in error ? String(error.code) : "");
+
+export class Database {
+  /** Why the last write failed, until one succeeds. Damage is never forgotten. */
+  fault?: string;
+  private damaged = false;
+  private readonly statements = new Map<string, Sqlite.Statement>();
+  private readonly db: Sqlite.Database;
+  private readonly lock: Sqlite.Database;
+  private readonly inode: number;
+  private writing = false;
+
+  constructor(readonly file: string) {
+    let lock: Sqlite.Database | undefined;
+    try {
+      // The lock is a file of its own so that backups can read the journal. The system frees it if the process dies.
+      lock = new Sqlite(`${existsSync(file) ? realpathSync(file) : file}.lock`, { timeout: 0 });
+      lock.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
+      this.lock = lock;
+      this.db = new Sqlite(file, { timeout: 1000 });
+      this.prepare();
+      this.inode = statSync(file).ino;
+    } catch (error) {
+      lock?.close();
+      if (error instanceof InputError) throw error;
+      if (codeOf(error) === "SQLITE_BUSY") throw new InputError(`${file}: another drama process is using this journal`);
+      const advice = /NOTADB|CORRUPT/.test(codeOf(error))
+        ? ". It is left as it is: restore a backup, or move it aside to start afresh"
+        : "";
+      throw new InputError(`${file}: the journal cannot be opened: ${messageOf(error)}${advice}`);
+    }
+  }
+
+  /** The first column of each row, as JSON. */
+  documents<T>(sql: string, ...parameters: Parameter[]): T[] {
+    return this.guarded(() => this.column(sql, parameters).map((text) => JSON.parse(String(text))));
+  }
+
+  run(sql: string, ...parameters: Parameter[]): void {
+    this.write(() => this.statement(sql).run(parameters));
+  }
+
+  /** One durable transaction, or part of the one that is open. */
+  write(body: () => void): void {
+    if (this.writing) {
+      body();
+      return;
+    }
+    this.guarded(() => {
+      if (this.damaged) throw new Error("it is damaged");
+      if (statSync(this.file, { throwIfNoEntry: false })?.ino !== this.inode)
+        throw new Error("the file was removed or replaced");
+      this.writing = true;
+      try {
+        this.db.exec("BEGIN IMMEDIATE");
+        body();
+        this.db.exec("COMMIT");
+      } finally {
+        this.writing = false;
+        if (this.db.inTransaction) this.db.exec("ROLLBACK");
+      }
+    });
+    this.fault = undefined;
+  }
+
+  close(): void {
+    try {
+      if (!this.fault) this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    } finally {
+      this.db.close();
+      this.lock.close();
+    }
+  }
+
+  private guarded<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      if (error instanceof JournalError) throw error;
+      if (!this.damaged) this.fault = `the journal ${this.file} cannot be used: ${messageOf(error)}`;
+      this.damaged ||= error instanceof SyntaxError || /NOTADB|CORRUPT/.test(codeOf(error));
+      throw new JournalError(this.fault);
+    }
+  }
+
+  private statement(sql: string): Sqlite.Statement {
+    const statement = this.statements.get(sql) ?? this.db.prepare(sql);
+    this.statements.set(sql, statement);
+    return statement;
+  }
+
+  private column(sql: string, parameters: Parameter[] = []): unknown[] {
+    return this.statement(sql)
+      .all(parameters)
+      .map((row) => Object.values(Object(row))[0]);
+  }
+
+  private prepare(): void {
+    const [application, version, tables] = [
+      "PRAGMA application_id",
+      "PRAGMA user_version",
+      "SELECT count(*) FROM sqlite_schema",
+    ].map((sql) => Number(this.column(sql)[0]));
+    if (application !== APPLICATION_ID && tables > 0)
+      throw new InputError(`${this.file}: this database is not a drama journal`);
+    if (version > MIGRATIONS.length) {
+      throw new InputError(
+        `${this.file}: the journal has schema version ${version}, and this release knows only up to ${MIGRATIONS.length}`,
+      );
+    }
+    const [verdict] = this.column("PRAGMA quick_check(1)");
+    if (verdict !== "ok") throw Object.assign(new Error(`it is damaged (${verdict})`), { code: "SQLITE_CORRUPT" });
+    this.db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
+    MIGRATIONS.slice(version).forEach((migration, i) => {
+      this.db.exec(
+        `BEGIN; ${migration} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${version + i + 1}; COMMIT`,
+      );
+    });
+  }
+}

@@ -1,0 +1,127 @@
+/** An incident, and the one state machine that every incident follows. */
+import type { ExplainedRegion } from "../detection/detector.js";
+import type { Zone } from "../network/geography.js";
+import type { Equipment } from "../network/model.js";
+import type { Mitigation } from "../network/regions.js";
+import type { Plan, PlanSummary } from "../recovery/plan.js";
+
+export const OPEN_STATES = ["gathering", "planning", "awaiting-approval", "executing"] as const;
+export const CLOSED_STATES = [
+  "recovered",
+  "reverted",
+  "cleared",
+  "superseded",
+  "rejected",
+  "stopped",
+  "failed",
+] as const;
+export type State = (typeof OPEN_STATES)[number] | (typeof CLOSED_STATES)[number];
+
+const NEXT: Record<State, State[]> = {
+  gathering: ["planning"],
+  planning: [
+    "planning",
+    "gathering",
+    "awaiting-approval",
+    "executing",
+    "recovered",
+    "reverted",
+    "cleared",
+    "superseded",
+    "failed",
+  ],
+  "awaiting-approval": ["executing", "rejected", "planning", "gathering", "superseded"],
+  executing: ["recovered", "reverted", "stopped", "failed", "planning", "gathering", "superseded"],
+  // An operator can take the latest incident up again from these three.
+  rejected: ["planning"],
+  stopped: ["planning"],
+  failed: ["planning"],
+  recovered: [],
+  reverted: [],
+  cleared: [],
+  superseded: [],
+};
+
+export const canMove = (from: State, to: State): boolean => NEXT[from].includes(to);
+export const isOpen = ({ state }: Pick<Incident, "state">): boolean => OPEN_STATES.some((open) => open === state);
+
+/** A plan that can be approved. Its id is INCIDENT-ROUND-STRATEGY, and its content never changes. */
+export interface Offer {
+  id: string;
+  strategy: Plan["strategy"];
+  penalty: number;
+  summary: PlanSummary;
+  stages: number;
+  approvedBy: string[];
+}
+
+/** What an operator asked of the next plans. */
+export interface Wishes {
+  mitigation?: Mitigation;
+  frozen?: string[];
+  maxInterruptions?: number;
+}
+
+export interface Execution {
+  plan: string;
+  /** Stages that are done. */
+  stage: number;
+  stages: number;
+  /** Who asked for it to stop. */
+  stopAskedBy?: string;
+}
+
+export interface Incident {
+  id: string;
+  kind: "recovery" | "reversion";
+  state: State;
+  /** Why it is in this state. */
+  note: string;
+  openedAt: string;
+  updatedAt: string;
+  severity: "disaster" | "minor";
+  failed: Equipment;
+  /** Sites that pass light but do not answer. */
+  unreachable: string[];
+  /** Sites that kept failing to apply intents, and are planned around. */
+  avoided: string[];
+  regions: ExplainedRegion[];
+  mitigation: { nodes: string[]; zones: Zone[] };
+  /** Services that moved to their backup in this incident. */
+  switched: string[];
+  wishes: Wishes;
+  /** An operator has asked for new plans, so none is applied without approval. */
+  asked?: boolean;
+  /** Why the last plans were withdrawn. */
+  replaced?: string;
+  /** Counts the times that it has been planned. */
+  round: number;
+  /** This round's, with the configured strategy first. */
+  plans: Offer[];
+  /** Of the last plan that was approved. */
+  execution?: Execution;
+  /** Executions that did not end as planned although the failures had not changed. */
+  setbacks: number;
+}
+
+/** A line of the audit trail. */
+export interface AuditEvent {
+  at: string;
+  /** A token's name, or "plugin". */
+  actor: string;
+  type: string;
+  text: string;
+  incident?: string;
+}
+
+export const PLUGIN = "plugin";
+
+/** An operator's request that cannot be granted, with the reason. */
+export class Refusal extends Error {
+  constructor(
+    readonly kind: "unknown" | "conflict" | "invalid",
+    message: string,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,245 @@
+/** Takes the open incident one step further, from its journalled state and the live network. */
+import type { Detector } from "../detection/detector.js";
+import { messageOf, someOf } from "../network/errors.js";
+import { isNominal } from "../recovery/reversion.js";
+import { type Assessor, sameEquipment } from "./assessor.js";
+import type { Casebook } from "./casebook.js";
+import type { Dispatcher } from "./dispatcher.js";
+import { type Ending, Executor } from "./executor.js";
+import type { Gate } from "./gate.js";
+import type { Incident, Offer } from "./incident.js";
+import type { Inventory } from "./inventory.js";
+import type { Basis, Journal } from "./journal.js";
+import type { Lookout } from "./lookout.js";
+import { guardrailsBroken, type Policy } from "./policy.js";
+import type { Rounds } from "./rounds.js";
+import type { Switcher } from "./switcher.js";
+
+/** An incident fails after this many executions that the network would not carry out. */
+const MOST_SETBACKS = 4;
+/** A switch this long before an incident opened is not part of it. */
+const SWITCH_MEMORY_MS = 60_000;
+const HOUR_MS = 3_600_000;
+
+export interface Parts {
+  policy: Policy;
+  journal: Journal;
+  casebook: Casebook;
+  inventory: Inventory;
+  detector: Detector;
+  assessor: Assessor;
+  lookout: Lookout;
+  gate: Gate;
+  dispatcher: Dispatcher;
+  switcher: Switcher;
+  rounds: Rounds;
+}
+
+export function describeFailure({ nodes, links }: Incident["failed"]): string {
+  const parts = [nodes.length > 0 && `${someOf(nodes)} failed`, links.length > 0 && `${someOf(links)} cut`];
+  return parts.filter(Boolean).join("; ") || "a failure came and went";
+}
+
+export class Lifecycle {
+  /** The inventory version that the waiting plans were last checked against. */
+  private checkedVersion = -1;
+
+  constructor(private readonly parts: Parts) {}
+
+  async advance(): Promise<void> {
+    const { casebook, inventory, detector, lookout, assessor } = this.parts;
+    if (!inventory.live) return;
+    lookout.save();
+    const incident = casebook.open;
+    if (!incident) return this.watch();
+    if (incident.state === "executing") return this.execute(incident);
+    const changed = !sameEquipment(incident.failed, assessor.failed);
+    if (incident.state === "gathering") {
+      if (!detector.gathering.value) casebook.move("planning", "the alarms have settled");
+      else if (changed) casebook.amend(assessor.assess(incident.wishes, incident.switched));
+    } else if (changed) this.startOver(incident, "the failures have changed");
+    else if (incident.state === "planning") await this.plan(incident);
+    else this.reviewOffers(incident);
+  }
+
+  /** Why the offer can no longer be carried out, if it cannot. */
+  obstacle(incident: Incident, offer: Offer): string | undefined {
+    if (!sameEquipment(incident.failed, this.parts.assessor.failed)) return "the failures have changed";
+    return this.executor(incident, offer.id).obstacle();
+  }
+
+  /** Withdraws the incident's plans, so that new ones replace them. */
+  startOver(incident: Incident, why: string, changes: Partial<Incident> = {}): void {
+    const { casebook, assessor, lookout, rounds } = this.parts;
+    rounds.cancel();
+    const overtaken = !sameEquipment(incident.failed, assessor.failed);
+    if (overtaken && incident.kind === "reversion") {
+      lookout.expectReversion();
+      this.close("superseded", `${why}; a way back is looked for again once the network is steady`, changes);
+    } else {
+      const facts = { ...changes, ...assessor.assess(incident.wishes, incident.switched), plans: [], replaced: why };
+      casebook.move(overtaken ? "gathering" : "planning", why, facts);
+    }
+  }
+
+  execution(offer: Offer): Pick<Incident, "execution"> {
+    return { execution: { plan: offer.id, stage: 0, stages: offer.stages } };
+  }
+
+  close(state: Incident["state"], note: string, changes: Partial<Incident> = {}, actor?: string): void {
+    const { casebook, journal, inventory } = this.parts;
+    casebook.move(state, note, changes, actor, () => {
+      for (const [id, nominal] of journal.nominal()) {
+        const service = inventory.services.get(id);
+        if (inventory.live && (!service || isNominal(service, nominal))) journal.forgetNominal(id);
+      }
+    });
+    if (state !== "superseded") inventory.switchedAtMs.clear();
+  }
+
+  private async watch(): Promise<void> {
+    const { casebook, inventory, lookout, assessor, rounds, journal } = this.parts;
+    lookout.siteReturned &&= casebook.latest?.state === "failed" && assessor.damaged().some(({ held }) => !held);
+    if (lookout.alarmed || lookout.siteReturned) {
+      for (const [id, atMs] of inventory.switchedAtMs)
+        if (Date.now() - atMs > SWITCH_MEMORY_MS) inventory.switchedAtMs.delete(id);
+      const facts = assessor.assess();
+      rounds.cancel();
+      casebook.begin("recovery", "gathering", describeFailure(facts.failed), facts, () =>
+        lookout.address(assessor.failures),
+      );
+    } else if (lookout.reversionInMs === 0) {
+      // An incident is opened only if there is a way back to offer.
+      const facts = {
+        ...assessor.assess({ mitigation: "none" }),
+        switched: [],
+        wishes: { mitigation: "none" as const },
+      };
+      const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }), journal.nominal());
+      if (!planned || lookout.reversionInMs > 0 || casebook.open) return;
+      if (planned.summary.operations > 0)
+        casebook.begin("reversion", "planning", "equipment is back and has stayed up", facts);
+      lookout.expectReversion(false);
+      lookout.save();
+    }
+  }
+
+  private async plan(before: Incident): Promise<void> {
+    const { casebook, journal, assessor, lookout, rounds, switcher } = this.parts;
+    await switcher.settled();
+    if (casebook.open !== before || !this.parts.inventory.live) return;
+    const { failures } = assessor;
+    const facts = { ...assessor.assess(before.wishes, before.switched), round: before.round + 1, plans: [] };
+    if (before.kind === "reversion") facts.switched = [];
+    const basis = assessor.basis({ ...before, ...facts });
+    const incident = casebook.amend(facts, undefined, (saved) => {
+      journal.saveBasis(saved, basis);
+      journal.adoptIntents(saved.id);
+      if (before.kind === "recovery") lookout.address(failures);
+    });
+    if (incident.kind === "recovery" && !incident.execution && assessor.damaged(basis).length === 0) {
+      if (failures.links.length > 0) return this.close("recovered", "no service has a leg on the failed equipment");
+      lookout.expectReversion();
+      return this.close("cleared", "the equipment came back before any plan was applied");
+    }
+
+    const planned = await rounds
+      .first(basis, incident.kind === "reversion" ? journal.nominal() : undefined)
+      .catch((error) => {
+        if (casebook.open === incident) this.close("failed", `no plan could be made: ${messageOf(error)}`);
+      });
+    if (!planned || casebook.open !== incident) return;
+    const offered = rounds.offer(planned, incident);
+    if (planned.summary.operations === 0) return this.conclude(offered, offered.plans[0], basis);
+    const held = this.whyHeld(offered);
+    if (held) casebook.move("awaiting-approval", held);
+    else this.applyUnasked(offered);
+    rounds.addAlternatives(offered);
+  }
+
+  private whyHeld({ kind, plans, asked }: Incident): string | undefined {
+    const { policy, journal, assessor } = this.parts;
+    if (policy.mode === "observe") return "the plugin is in observe mode, so this plan is only shown";
+    if (kind === "reversion") return "a reversion always needs approval";
+    if (policy.mode === "approve") return "the plan needs approval";
+    if (asked) return "an operator asked for this plan, so it needs approval";
+    const recent = journal.incidents(3 * policy.guardrails.maxIncidentsPerHour + 3);
+    const incidentsInLastHour = recent.filter(
+      (i) => i.kind === "recovery" && Date.now() - Date.parse(i.openedAt) < HOUR_MS,
+    ).length;
+    const broken = guardrailsBroken(policy.guardrails, {
+      summary: plans[0].summary,
+      failedShare: assessor.failedShare(),
+      incidentsInLastHour,
+    });
+    return broken.length > 0 ? `held by a guardrail: ${broken.join("; ")}` : undefined;
+  }
+
+  private applyUnasked({ plans }: Incident): void {
+    this.parts.casebook.move(
+      "executing",
+      `applying ${plans[0].id}, which is within the guardrails`,
+      this.execution(plans[0]),
+    );
+  }
+
+  private reviewOffers(incident: Incident): void {
+    const { inventory, rounds } = this.parts;
+    rounds.addAlternatives(incident);
+    if (this.checkedVersion === inventory.version) return;
+    this.checkedVersion = inventory.version;
+    const obstacle = this.obstacle(incident, incident.plans[0]);
+    if (obstacle) this.startOver(incident, `${incident.plans[0].id} no longer holds: ${obstacle}`);
+  }
+
+  private executor({ id, round }: Incident, planId: string): Executor {
+    const { journal, assessor } = this.parts;
+    const [basis, plan] = [journal.basis(id, round), journal.plan(planId)];
+    if (!basis || !plan) throw new Error(`the journal lacks plan ${planId}`);
+    const failuresChanged = ({ failed }: Basis) => !failed || !sameEquipment(failed, assessor.failed);
+    return new Executor({ ...this.parts, failures: () => assessor.failures, failuresChanged }, basis, plan);
+  }
+
+  private async execute(before: Incident): Promise<void> {
+    const { casebook, gate, switcher, journal } = this.parts;
+    const offer = before.plans.find(({ id }) => id === before.execution?.plan);
+    if (gate.whyNoPlans || !offer) return;
+    const ending: Ending = await this.executor(before, offer.id).run();
+    const incident = casebook.open;
+    if (ending.end === "suspended" || !incident) return;
+    const basis = journal.basis(incident.id, incident.round);
+    const stoppedBy =
+      ending.end === "stopped" ? ending.by : ending.end === "done" ? undefined : incident.execution?.stopAskedBy;
+    if (stoppedBy !== undefined)
+      this.close("stopped", `stopped after stage ${incident.execution?.stage} of ${offer.stages}`, {}, stoppedBy);
+    else if (ending.end === "done" && basis) this.conclude(incident, offer, basis);
+    else if ("why" in ending) {
+      const setbacks = incident.setbacks + Number(sameEquipment(incident.failed, this.parts.assessor.failed));
+      const avoided = [...new Set([...incident.avoided, ...(ending.end === "faulted" ? ending.nodes : [])])];
+      const why = `${offer.id} could not be completed: ${ending.why}`;
+      if (setbacks >= MOST_SETBACKS) this.close("failed", why, { setbacks, avoided });
+      else this.startOver(incident, why, { setbacks, avoided });
+    }
+    switcher.review();
+  }
+
+  /** The network is as the plan says. That is a recovery only if the plan had to leave nothing undone. */
+  private conclude(incident: Incident, { summary }: Offer, basis: Basis): void {
+    const { assessor, inventory, lookout } = this.parts;
+    const undone = assessor.damaged({ ...basis, services: [...inventory.services.values()] }).map(({ id }) => id);
+    const blocked = basis.unreachable?.nodes ?? [];
+    const rest = `${summary.dark} dark, ${summary.unprotected} unprotected, ${summary.unrecoverable} unrecoverable`;
+    if (incident.kind === "recovery" && basis.failed?.nodes.length === 0 && basis.failed.links.length === 0)
+      lookout.expectReversion();
+    if (incident.kind === "recovery" && undone.length > 0) {
+      this.close(
+        "failed",
+        `${undone.length} services keep a failed leg (${someOf(undone)}); ${someOf(blocked) || "their sites"} cannot be configured`,
+      );
+    } else if (incident.avoided.length > 0 && (incident.kind === "reversion" || summary.dark > 0)) {
+      this.close("failed", `${someOf(incident.avoided)} would not take the changes, which leaves ${rest}`);
+    } else if (incident.kind === "reversion")
+      this.close("reverted", `${summary.reverted} services are back on their nominal legs; ${rest}`);
+    else this.close("recovered", `the network is as planned: ${rest}`);
+  }
+}

@@ -1,0 +1,27 @@
+/** The worker thread that plans, so that protection switching never waits for a planner. */
+import { parentPort } from "node:worker_threads";
+import { messageOf } from "../network/errors.js";
+import { deadline, planRecovery } from "../recovery/planner.js";
+import { planReversion } from "../recovery/reversion.js";
+import type { Job, Reply } from "./plan-thread.js";
+
+parentPort?.on("message", ({ basis, strategy, nominal, deadlineMs, cancelled }: Job & { cancelled: Int32Array }) => {
+  let reply: Reply;
+  try {
+    const late = deadline(deadlineMs);
+    const plan =
+      strategy === "reversion"
+        ? planReversion(basis, nominal ?? new Map(), basis.planning)
+        : planRecovery(basis, { ...basis.planning, strategy }, () => Atomics.load(cancelled, 0) === 1 || late());
+    reply = {
+      json: JSON.stringify(plan),
+      strategy,
+      penalty: plan.penalty.total,
+      summary: plan.summary,
+      stages: plan.stages.length,
+    };
+  } catch (error) {
+    reply = { error: messageOf(error) };
+  }
+  parentPort?.postMessage(reply);
+});
