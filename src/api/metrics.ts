@@ -1,0 +1,67 @@
+/** Prometheus metrics. They hold no names of sites, services or people, so they need no token. */
+import { Counter, Gauge, Registry } from "prom-client";
+import type { Engine } from "../incident/engine.js";
+import { CLOSED_STATES, OPEN_STATES } from "../incident/incident.js";
+import { type Status, statusOf } from "./status.js";
+
+export interface Metrics {
+  contentType: string;
+  text(): Promise<string>;
+}
+
+export function metricsOf(engine: Engine): Metrics {
+  const { inventory, detector, dispatcher, casebook } = engine.parts;
+  const registry = new Registry();
+  const registers = [registry];
+  const readings: [name: string, help: string, read: (status: Status) => number | boolean][] = [
+    ["drama_feed_live", "1 while the plugin is in sync with the network", (s) => s.feed.state === "live"],
+    ["drama_paused", "1 while an operator has paused all writes", (s) => s.pausedBy !== undefined],
+    ["drama_fenced", "1 once another client has taken mastership", (s) => s.fenced !== undefined],
+    ["drama_journal_failed", "1 while the journal cannot be written", (s) => s.journalFault !== undefined],
+    ["drama_services", "Services in the inventory", (s) => s.network.services],
+    ["drama_services_down", "Services without light", (s) => s.network.down],
+    ["drama_services_unprotected", "First-class services with light but no backup", (s) => s.network.unprotected],
+    ["drama_failed_sites", "Sites inferred to have failed", (s) => s.failed.nodes.length],
+    ["drama_cut_links", "Dark links between living sites", (s) => s.failed.links.length],
+    ["drama_unreachable_sites", "Sites that pass light but do not answer", (s) => s.unreachable.length],
+    ["drama_root_alarms", "Standing alarms that are causes", () => detector.causes.size],
+    ["drama_sympathetic_alarms", "Standing alarms that are consequences", () => detector.sympathetic.size],
+    ["process_resident_memory_bytes", "Resident memory", () => process.memoryUsage.rss()],
+    ["nodejs_heap_size_used_bytes", "Heap in use by the main thread", () => process.memoryUsage().heapUsed],
+  ];
+  const gauges = readings.map(([name, help, read]) => ({ gauge: new Gauge({ name, help, registers }), read }));
+  const state = new Gauge({
+    name: "drama_incident_state",
+    help: "1 for the state of the latest incident",
+    labelNames: ["state"],
+    registers,
+  });
+  const counter = (name: string, help: string, ...labelNames: string[]) =>
+    new Counter({ name, help, labelNames, registers });
+
+  const alarms = counter("drama_alarm_updates_total", "Alarms raised, changed or cleared");
+  inventory.alarms.subscribe((update) => alarms.inc(update.alarms.size));
+  const skipped = counter("drama_skipped_total", "Alarms and other entries that were received and not used", "why");
+  for (const why of ["malformed", "unmapped", "late"]) skipped.inc({ why }, 0);
+  inventory.skipped.subscribe(({ why }) => skipped.inc({ why }));
+  const intents = counter("drama_intents_total", "Intents by operation and outcome", "op", "outcome");
+  dispatcher.outcomes.subscribe(({ op, done }) => intents.inc({ op, outcome: done ? "done" : "failed" }));
+  const events = counter(
+    "drama_events_total",
+    "Lines of the audit trail by type, which for an incident is the state that it entered",
+    "type",
+  );
+  for (const type of ["opened", "failed", "retry"]) events.inc({ type }, 0);
+  casebook.events.subscribe(({ type }) => events.inc({ type }));
+
+  return {
+    contentType: registry.contentType,
+    text() {
+      const status = statusOf(engine);
+      for (const { gauge, read } of gauges) gauge.set(Number(read(status)));
+      for (const name of [...OPEN_STATES, ...CLOSED_STATES])
+        state.set({ state: name }, Number(status.incident?.state === name));
+      return registry.metrics();
+    },
+  };
+}

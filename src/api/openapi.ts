@@ -1,0 +1,65 @@
+/** The OpenAPI document, made from the routes. */
+import { z } from "zod";
+import { RESPONSES } from "./responses.js";
+import { API_ROOT, type Route } from "./routes.js";
+
+function jsonSchema(schema: z.ZodType) {
+  const { $schema: _, ...rest } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
+  return rest;
+}
+
+const json = (name: string) => ({ "application/json": { schema: { $ref: `#/components/schemas/${name}` } } });
+
+function operationOf({ method, path, role, summary, input, output }: Route) {
+  const schema = jsonSchema(input);
+  const query = Object.entries(method === "GET" ? (schema.properties ?? {}) : {}).map(([name, value]) => ({
+    name,
+    in: "query",
+    schema: value,
+  }));
+  const refusals = {
+    400: "The request is malformed",
+    401: "The token is missing or unknown",
+    403: "The token's role is too low, or another site's page sent the request",
+    404: "There is no such incident or plan",
+    ...(method === "POST" && { 409: "It cannot be done in the present state" }),
+    429: "Too many requests",
+    503: "The journal cannot be used",
+  };
+  return {
+    summary,
+    description: `Needs the role ${role}.`,
+    parameters: [
+      ...(path.includes(":id") ? [{ name: "id", in: "path", required: true, schema: { type: "string" } }] : []),
+      ...query,
+    ],
+    ...(method === "POST" && { requestBody: { content: { "application/json": { schema } } } }),
+    responses: {
+      200: {
+        description: "Success",
+        content: output.includes("/") ? { [output]: { schema: { type: "string" } } } : json(output),
+      },
+      ...Object.fromEntries(
+        Object.entries(refusals).map(([code, description]) => [code, { description, content: json("Error") }]),
+      ),
+    },
+  };
+}
+
+export function openApiOf(routes: Route[]): object {
+  return {
+    openapi: "3.1.0",
+    info: { title: "drama-pro", version: "1" },
+    security: [{ token: [] }],
+    paths: Object.fromEntries(
+      routes.map((route) => [
+        API_ROOT + route.path.replace(":id", "{id}"),
+        { [route.method.toLowerCase()]: operationOf(route) },
+      ]),
+    ),
+    components: {
+      securitySchemes: { token: { type: "http", scheme: "bearer" } },
+      schemas: Object.fromEntries(Object.entries(RESPONSES).map(([name, schema]) => [name, jsonSchema(schema)])),
+    },
+  };
+}

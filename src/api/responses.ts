@@ -1,0 +1,141 @@
+/** The shapes of the API's answers, for its OpenAPI document. Each is checked against the type that it describes. */
+import { z } from "zod";
+import { mitigation } from "../formats/schemas.js";
+import { legSchema, snapshotSchema } from "../formats/snapshot.js";
+import { type AuditEvent, CLOSED_STATES, type Incident, OPEN_STATES } from "../incident/incident.js";
+import { MODES } from "../incident/policy.js";
+import { ROLES } from "../network/model.js";
+import { STRATEGIES } from "../recovery/settings.js";
+import type { Status } from "./status.js";
+
+const [text, number] = [z.string(), z.number()];
+const ids = z.array(text);
+const numbers = <K extends string>(...keys: K[]) => z.record(z.enum(keys), number);
+const equipment = z.object({ nodes: ids, links: ids });
+const circle = { lat: number, lon: number, km: number };
+const strategy = z.enum([...STRATEGIES, "reversion"]);
+const summary = numbers(
+  "restoredGbps",
+  "switched",
+  "rerouted",
+  "reverted",
+  "narrowed",
+  "unprotected",
+  "dark",
+  "unrecoverable",
+  "interrupted",
+  "operations",
+);
+const headline = {
+  id: text,
+  kind: z.enum(["recovery", "reversion"]),
+  state: z.enum([...OPEN_STATES, ...CLOSED_STATES]),
+  note: text,
+};
+
+const rawAlarm = z.object({
+  id: text,
+  type: text,
+  resource: text,
+  text,
+  severity: text,
+  createdMs: number,
+  node: text,
+});
+const alarm = z.union([
+  rawAlarm.extend({ means: z.literal("loss-of-signal"), link: text }),
+  rawAlarm.extend({ means: z.literal("unreachable") }),
+  rawAlarm.extend({ means: z.literal("sympathetic") }),
+]);
+
+const event = z.object({
+  at: text,
+  actor: text,
+  type: text,
+  text,
+  incident: text.optional(),
+}) satisfies z.ZodType<AuditEvent>;
+
+const incident = z.object({
+  ...headline,
+  openedAt: text,
+  updatedAt: text,
+  severity: z.enum(["disaster", "minor"]),
+  failed: equipment,
+  unreachable: ids,
+  avoided: ids,
+  regions: z.array(equipment.extend({ ...circle, disaster: z.boolean(), alarms: z.array(alarm) })),
+  mitigation: z.object({
+    nodes: ids,
+    zones: z.array(z.union([z.object(circle), z.object({ polygons: number.array().array().array().array() })])),
+  }),
+  switched: ids,
+  wishes: z.object({ mitigation: mitigation.optional(), frozen: ids.optional(), maxInterruptions: number.optional() }),
+  asked: z.boolean().optional(),
+  replaced: text.optional(),
+  round: number,
+  plans: z.array(z.object({ id: text, strategy, penalty: number, summary, stages: number, approvedBy: ids })),
+  execution: z.object({ plan: text, stage: number, stages: number, stopAskedBy: text.optional() }).optional(),
+  setbacks: number,
+}) satisfies z.ZodType<Incident>;
+
+const status = z.object({
+  mode: z.enum(MODES),
+  feed: z.object({ state: z.enum(["connecting", "live", "lost"]), since: text, reason: text.optional() }),
+  pausedBy: text.optional(),
+  fenced: text.optional(),
+  journalFault: text.optional(),
+  approvers: number,
+  network: numbers("sites", "links", "services", "down", "unprotected", "version"),
+  failed: equipment,
+  unreachable: ids,
+  incident: z.object(headline).optional(),
+}) satisfies z.ZodType<Status>;
+
+const operation = z.object({
+  op: z.enum(["switch", "release", "establish", "clear"]),
+  service: text,
+  role: z.enum(ROLES).optional(),
+  leg: legSchema.optional(),
+});
+
+export const RESPONSES = {
+  Status: status,
+  Identity: z.object({ name: text, role: z.enum(["viewer", "approver"]), lab: z.boolean() }),
+  Incident: incident,
+  Incidents: z.array(incident),
+  IncidentDetail: incident.extend({ events: z.array(event) }),
+  Events: z.array(event),
+  Intents: z.array(
+    operation.extend({
+      id: text,
+      at: text,
+      path: text.optional(),
+      plan: text.optional(),
+      outcome: z.enum(["sent", "done", "failed", "unknown"]),
+      reason: text.optional(),
+    }),
+  ),
+  Snapshot: snapshotSchema,
+  Plan: z.object({
+    format: z.literal("drama-plan/1"),
+    strategy,
+    penalty: numbers("total", "working", "protection", "normal"),
+    summary,
+    cutShort: z.boolean().optional(),
+    services: z.array(
+      z.object({
+        id: text,
+        working: legSchema.nullable(),
+        protection: legSchema.nullable(),
+        outcomes: ids.optional(),
+        why: text.optional(),
+        interrupted: z.boolean().optional(),
+        fullFibres: z.array(z.object({ link: text, from: text })).optional(),
+      }),
+    ),
+    stages: operation.array().array(),
+  }),
+  Broken: equipment.extend({ unreachable: ids }),
+  Error: z.object({ error: text }),
+};

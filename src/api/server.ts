@@ -1,0 +1,136 @@
+/** The HTTP server: the API behind tokens, and in the open only the console's files, health and metrics. */
+import { readdirSync, readFileSync } from "node:fs";
+import { extname } from "node:path";
+import rateLimit from "@fastify/rate-limit";
+import fastify, { type FastifyInstance } from "fastify";
+import type { Logger } from "pino";
+import { splitAddress, type Tls } from "../gnmi/security.js";
+import { JournalError } from "../incident/database.js";
+import type { Engine } from "../incident/engine.js";
+import { Refusal } from "../incident/incident.js";
+import { InputError, messageOf } from "../network/errors.js";
+import { Access, isCrossSite, type Token } from "./access.js";
+import { EventStream } from "./event-stream.js";
+import { metricsOf } from "./metrics.js";
+import { openApiOf } from "./openapi.js";
+import { API_ROOT, type LabControl, type Route, routesOf } from "./routes.js";
+
+export interface ApiOptions {
+  listen: string;
+  tls?: Tls;
+  tokens: Token[];
+  /** For each token, and for each address that has none. */
+  requestsPerMinute: number;
+}
+
+const MAX_BODY_BYTES = 2 ** 20;
+const CONSOLE = new URL("../../dist/console/", import.meta.url);
+const TYPES: Record<string, string> = {
+  ".html": "text/html",
+  ".js": "text/javascript",
+  ".css": "text/css",
+  ".svg": "image/svg+xml",
+  ".txt": "text/plain",
+};
+const HEADERS = {
+  "content-security-policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  "x-content-type-options": "nosniff",
+  "referrer-policy": "no-referrer",
+  "cache-control": "no-store",
+};
+
+const httpError = (statusCode: number, message: string) => Object.assign(new Error(message), { statusCode });
+
+function statusCodeOf(error: unknown): number {
+  if (error instanceof Refusal) return { unknown: 404, conflict: 409, invalid: 400 }[error.kind];
+  if (error instanceof InputError) return 400;
+  if (error instanceof JournalError) return 503;
+  return Number(Object(error).statusCode ?? 500);
+}
+
+function addOpenRoutes(app: FastifyInstance, engine: Engine, routes: Route[]): void {
+  const { inventory, gate, journal } = engine.parts;
+  const metrics = metricsOf(engine);
+  app.get("/healthz", () => ({ status: "alive" }));
+  app.get("/readyz", (_, reply) => {
+    const trouble = !inventory.live
+      ? "the feed is not live"
+      : gate.fenced
+        ? "fenced"
+        : journal.database.fault && "the journal cannot be used";
+    return reply.code(trouble ? 503 : 200).send({ status: trouble ?? "ready" });
+  });
+  app.get("/metrics", async (_, reply) => reply.type(metrics.contentType).send(await metrics.text()));
+  app.get(`${API_ROOT}/openapi.json`, () => openApiOf(routes));
+  for (const name of readdirSync(CONSOLE)) {
+    const content = readFileSync(new URL(name, CONSOLE));
+    app.get(name === "index.html" ? "/" : `/${name}`, (_, reply) =>
+      reply.type(`${TYPES[extname(name)]}; charset=utf-8`).send(content),
+    );
+  }
+}
+
+function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], access: Access): void {
+  const events = new EventStream(engine);
+  for (const route of routes) {
+    const admit = (headers: Parameters<Access["identify"]>[0]) => {
+      const caller = access.identify(headers);
+      if (isCrossSite(headers)) throw httpError(403, "requests from other sites' pages are refused");
+      if (!caller) throw httpError(401, "a valid token is needed, as Authorization: Bearer TOKEN");
+      if (route.role === "approver" && caller.role !== "approver")
+        throw httpError(403, `${caller.name} is a viewer, and this needs an approver`);
+      return caller;
+    };
+    app.route<{ Params: { id?: string } }>({
+      method: route.method,
+      url: API_ROOT + route.path,
+      // A stranger's body is not even read.
+      preParsing: async (request) => void admit(request.headers),
+      async handler(request, reply) {
+        const input = route.method === "GET" ? request.query : request.body;
+        const result = await route.handle({ id: request.params.id ?? "", input, caller: admit(request.headers) });
+        if (route.output !== "text/event-stream") return result;
+        if (events.full) throw httpError(429, "too many event streams are open");
+        events.add(reply.hijack().raw);
+        return reply;
+      },
+    });
+  }
+}
+
+export async function startApi(engine: Engine, options: ApiOptions, log: Logger, lab?: LabControl) {
+  const { tls, listen } = options;
+  const access = new Access(options.tokens);
+  const app = fastify({
+    https: tls ? { cert: tls.cert, key: tls.key } : null,
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: 30_000,
+    forceCloseConnections: true,
+  });
+  await app.register(rateLimit, {
+    max: options.requestsPerMinute,
+    timeWindow: 60_000,
+    keyGenerator: (request) => JSON.stringify(access.identify(request.headers) ?? request.ip),
+  });
+  // An empty body is an empty request, whatever its type is said to be.
+  app.addContentTypeParser("application/json", { parseAs: "string" }, (request, body, done) =>
+    body === "" ? done(null, {}) : app.getDefaultJsonParser("error", "error")(request, String(body), done),
+  );
+  app.addHook("onSend", async (_, reply) => void reply.headers(HEADERS));
+  app.setNotFoundHandler((_, reply) => reply.code(404).send({ error: "there is no such route" }));
+  app.setErrorHandler((error, request, reply) => {
+    const code = statusCodeOf(error);
+    if (code === 401) reply.header("www-authenticate", "Bearer");
+    if (code === 500) log.error({ type: "error", route: request.routeOptions.url, err: error }, "a request failed");
+    return reply.code(code).send({ error: messageOf(error) });
+  });
+  const routes = routesOf(engine, lab);
+  addOpenRoutes(app, engine, routes);
+  addApiRoutes(app, engine, routes, access);
+
+  const bound = await app.listen({ ...splitAddress(listen) }).catch((error) => {
+    throw new InputError(`cannot listen on ${listen}: ${messageOf(error)}`);
+  });
+  const url = `${tls ? "https" : "http"}://${listen.replace(/\d+$/, bound.slice(bound.lastIndexOf(":") + 1))}`;
+  return { url, close: () => app.close() };
+}

@@ -1,0 +1,92 @@
+/** Announces incidents, waiting approvals and trouble to one URL: signed, in order, and retried. */
+import { createHmac, randomUUID } from "node:crypto";
+import type { Logger } from "pino";
+import {
+  catchError,
+  concatMap,
+  defer,
+  EMPTY,
+  filter,
+  finalize,
+  map,
+  retry,
+  type Subscription,
+  startWith,
+  timer,
+} from "rxjs";
+import type { Engine } from "../incident/engine.js";
+import { type AuditEvent, CLOSED_STATES, PLUGIN } from "../incident/incident.js";
+import { messageOf } from "../network/errors.js";
+
+export interface WebhookOptions {
+  url: string;
+  secret: string;
+}
+
+const ANNOUNCED: string[] = [
+  "opened",
+  "awaiting-approval",
+  "approved",
+  ...CLOSED_STATES,
+  "fenced",
+  "journal-failed",
+  "feed-lost",
+];
+const RETRIES = 8;
+const FIRST_RETRY_MS = 500;
+const TIMEOUT_MS = 10_000;
+const MOST_QUEUED = 1000;
+
+async function post({ url, secret }: WebhookOptions, body: string): Promise<void> {
+  const timestamp = String(Math.floor(Date.now() / 1000));
+  const signature = createHmac("sha256", secret).update(`${timestamp}.${body}`).digest("hex");
+  const headers = {
+    "content-type": "application/json",
+    "x-drama-timestamp": timestamp,
+    "x-drama-signature": `sha256=${signature}`,
+  };
+  const response = await fetch(url, {
+    method: "POST",
+    headers,
+    body,
+    redirect: "error",
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  });
+  await response.body?.cancel();
+  if (!response.ok) throw new Error(`it answered ${response.status}`);
+}
+
+export function announce({ parts: { casebook } }: Engine, options: WebhookOptions, log: Logger): Subscription {
+  const { open } = casebook;
+  // The queue does not outlive the process, so an approval that still waits is announced again at each start.
+  const waiting: AuditEvent[] =
+    open?.state === "awaiting-approval"
+      ? [{ at: open.updatedAt, actor: PLUGIN, type: open.state, text: open.note, incident: open.id }]
+      : [];
+  let queued = 0;
+  return casebook.events
+    .pipe(
+      startWith(...waiting),
+      filter(({ type }) => ANNOUNCED.includes(type)),
+      filter(({ type }) => {
+        if (queued >= MOST_QUEUED)
+          log.error({ type: "webhook", msg: `the webhook's queue is full, so "${type}" is not announced` });
+        return queued < MOST_QUEUED && ++queued > 0;
+      }),
+      map((event) => JSON.stringify({ id: randomUUID(), ...event, incident: event.incident && casebook.latest })),
+      concatMap((body) =>
+        defer(() => post(options, body)).pipe(
+          retry({ count: RETRIES, delay: (_, attempt) => timer(FIRST_RETRY_MS * 2 ** (attempt - 1)) }),
+          catchError((error) => {
+            log.error({
+              type: "webhook",
+              msg: `the webhook gave up after ${RETRIES + 1} attempts: ${messageOf(error)}`,
+            });
+            return EMPTY;
+          }),
+          finalize(() => queued--),
+        ),
+      ),
+    )
+    .subscribe();
+}

@@ -1,0 +1,155 @@
+/** `drama demo`: a lab and a plugin, joined only by gRPC on loopback. */
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
+import { until } from "../controller/until.js";
+import { labDevices } from "../formats/devices.js";
+import { failureLine } from "../formats/plan-text.js";
+import { figure } from "../formats/terminal.js";
+import { parseMitigation, parseZone } from "../formats/zone.js";
+import { isOpen } from "../incident/incident.js";
+import { RemoteLab } from "../lab/remote.js";
+import { InputError } from "../network/errors.js";
+import type { Equipment, Snapshot } from "../network/model.js";
+import { byCentrality, nodesIn } from "../network/regions.js";
+import { type Plugin, startPlugin } from "../plugin/plugin.js";
+import { type Setup, setupOf } from "../plugin/setup.js";
+import { type Settings, type Strategy, settingsOf } from "../recovery/settings.js";
+import { judgeDemo } from "./demo-verdict.js";
+import type { FileFlags } from "./flags.js";
+import { loadInputs } from "./inputs.js";
+import { Failure, interrupted, print, say } from "./output.js";
+
+const PATIENCE_MS = 600_000;
+/** NSFNET's sites are so far apart that the default margin would hold none of them. */
+const NSFNET_MARGIN_KM = 1100;
+
+interface DemoFlags extends FileFlags {
+  topology?: string[];
+  disaster?: string;
+  mitigation?: string;
+  strategy?: Strategy;
+  adapter: "intents" | "openconfig";
+  tuneMs?: number;
+  out?: string;
+  console?: boolean;
+  port: number;
+}
+
+function disasterOf(snapshot: Snapshot, given?: string): Equipment {
+  const { failed } = snapshot;
+  if (snapshot.links.length === 0) throw new InputError("--topology: the network has no links");
+  if (given === undefined)
+    return failed && failed.nodes.length + failed.links.length > 0
+      ? failed
+      : { nodes: [byCentrality(snapshot)[0].id], links: [] };
+  const nodes = nodesIn(snapshot, parseZone(given, "--disaster"));
+  if (nodes.length === 0 || nodes.length === snapshot.nodes.length) {
+    throw new InputError(
+      `--disaster: ${nodes.length === 0 ? "no" : "every"} site is inside ${given}, so there is nothing to recover`,
+    );
+  }
+  return { nodes, links: [] };
+}
+
+function demoSetup(flags: DemoFlags, snapshot: Snapshot, planner: Settings, address: string, folder: string): Setup {
+  const unlimited = Number.MAX_SAFE_INTEGER;
+  const margin = flags.topology ? undefined : NSFNET_MARGIN_KM;
+  const config = {
+    mode: flags.console ? "approve" : "auto",
+    journal: join(folder, "journal.db"),
+    controller: { address, maxBackoffMs: 1000, silenceMs: 30_000, requestTimeoutMs: 60_000, intentTimeoutMs: 120_000 },
+    detection: {
+      quietMs: 300,
+      flapCount: 5,
+      flapHoldMs: 5000,
+      mitigation: flags.mitigation === undefined ? margin : parseMitigation(flags.mitigation),
+    },
+    planner,
+    guardrails: { maxInterruptions: unlimited, maxOperations: unlimited, maxFailedShare: 1 },
+    waitToRestoreMs: 2000,
+    api: { listen: `127.0.0.1:${flags.console ? flags.port : 0}` },
+    logLevel: "silent",
+  };
+  const setup = setupOf(config, "the demo");
+  if (flags.adapter === "intents") return setup;
+  return {
+    ...setup,
+    controller: { ...setup.controller, adapter: "openconfig", snapshot, devices: labDevices(snapshot, address) },
+  };
+}
+
+export async function demo(flags: DemoFlags): Promise<void> {
+  const { snapshot, settings } = loadInputs(flags.topology ?? [], flags, "if-none");
+  const disaster = disasterOf(snapshot, flags.disaster);
+  const planner = settingsOf(snapshot.planning, settings, { strategy: flags.strategy, seed: flags.seed });
+  const options = { tuneMs: flags.tuneMs ?? (flags.console ? 400 : 20) };
+  const stop = interrupted();
+  const folder = mkdtempSync(join(tmpdir(), "drama-demo-"));
+  const worker = new Worker(new URL("../lab/lab-worker.js", import.meta.url), { workerData: { snapshot, options } });
+  let lab: RemoteLab | undefined;
+  let plugin: Plugin | undefined;
+  try {
+    const [address] = await once(worker, "message");
+    lab = new RemoteLab(address);
+    const setup = demoSetup(flags, snapshot, planner, address, folder);
+    const secret = process.env.DRAMA_TOKEN?.trim() || randomBytes(18).toString("base64url");
+    setup.api.tokens = [{ name: "demo", role: "approver", secret }];
+    plugin = await startPlugin(setup, { lab });
+    const stopped = await Promise.race([stop.then(() => true), perform(flags, plugin, lab, disaster, secret)]);
+    if (flags.console) await stop;
+    else if (stopped) throw new Failure("the demo was interrupted");
+  } finally {
+    await plugin?.close();
+    lab?.close();
+    await worker.terminate();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+async function perform(
+  flags: DemoFlags,
+  { engine, url }: Plugin,
+  lab: RemoteLab,
+  disaster: Equipment,
+  secret: string,
+): Promise<false> {
+  const { inventory, casebook, detector } = engine.parts;
+  const startedMs = performance.now();
+  const tell = (type: string, text: string) =>
+    (flags.console ? say : print)(
+      `${figure(Math.round(performance.now() - startedMs)).padStart(7)} ms  ${type.padEnd(17)} ${text}`,
+    );
+  casebook.events.subscribe(({ type, text }) => {
+    if (type === "planning" && casebook.open?.round === 0)
+      tell("alarms", `${detector.causes.size} root causes, ${detector.sympathetic.size} sympathetic`);
+    tell(type, text);
+  });
+  if (!(await until(inventory.feed, () => inventory.live, PATIENCE_MS)))
+    throw new Failure(`the plugin did not sync: ${inventory.feed.value.reason}`);
+  const before = await lab.read();
+  tell("disaster", `striking ${failureLine(disaster)}`);
+  await lab.strike({ ids: [...disaster.nodes, ...disaster.links] });
+  if (!(await until(casebook.updates, () => casebook.latest !== undefined, 10_000)))
+    throw new Failure("no link went dark, so there is nothing to recover");
+  if (flags.console) {
+    await until(
+      casebook.updates,
+      () => casebook.open?.state !== "gathering" && casebook.open?.state !== "planning",
+      PATIENCE_MS,
+    );
+    print(`Console: ${url}/#token=${encodeURIComponent(secret)}`);
+    say("Open the link to review and approve. Ctrl-C ends the demo.");
+  } else {
+    await until(
+      casebook.updates,
+      () => !!casebook.latest && (!isOpen(casebook.latest) || casebook.latest.state === "awaiting-approval"),
+      PATIENCE_MS,
+    );
+    await judgeDemo(engine, lab, before, flags.out);
+  }
+  return false;
+}

@@ -1,0 +1,56 @@
+/** `drama plan --export openconfig`: one folder for each round of Sets, and in it one file for each device. */
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { roundsOf } from "../controller/openconfig/payloads.js";
+import { readDevices } from "../formats/devices.js";
+import { writeText } from "../formats/files.js";
+import { safeJson } from "../formats/terminal.js";
+import { formatPath } from "../gnmi/path.js";
+import { Wiring } from "../models/wiring.js";
+import { InputError } from "../network/errors.js";
+import type { Snapshot } from "../network/model.js";
+import type { Plan } from "../recovery/plan.js";
+import { say } from "./output.js";
+
+/** A file name for each site that is safe, and its own, on every file system. */
+function fileNames({ nodes }: Snapshot): Map<string, string> {
+  const taken = new Set<string>();
+  return new Map(
+    nodes.map(({ id }) => {
+      const base = id.replace(/[^\p{L}\p{N}_-]/gu, "_").slice(0, 60);
+      let name = base;
+      for (let n = 2; taken.has(name.toLowerCase()); n++) name = `${base}~${n}`;
+      taken.add(name.toLowerCase());
+      return [id, `${name}.json`];
+    }),
+  );
+}
+
+export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, devicesFile?: string): void {
+  if (
+    existsSync(folder) &&
+    statSync(folder).isDirectory() &&
+    readdirSync(folder).some((name) => name.startsWith("step-"))
+  ) {
+    throw new InputError(
+      `${folder}: it holds another plan's payloads, which must not be mixed with these; remove them or give another --out`,
+    );
+  }
+  const wiring = new Wiring(snapshot, devicesFile === undefined ? undefined : readDevices(devicesFile, snapshot));
+  const skipped = new Set([...(snapshot.failed?.nodes ?? []), ...(snapshot.unreachable?.nodes ?? [])]);
+  const rounds = roundsOf(wiring, snapshot.services, plan.stages, skipped);
+  const names = fileNames(snapshot);
+  rounds.forEach((edits, i) => {
+    for (const [node, { deletes = [], update }] of edits) {
+      const request = {
+        deletes: deletes.map(formatPath),
+        updates: update ? [{ path: "/", encoding: "json_ietf", value: update }] : [],
+      };
+      writeText(
+        join(folder, `step-${String(i + 1).padStart(3, "0")}`, names.get(node) ?? ""),
+        `${safeJson(JSON.stringify(request, null, 2))}\n`,
+      );
+    }
+  });
+  say(`${rounds.reduce((sum, edits) => sum + edits.size, 0)} payloads in ${rounds.length} steps written to ${folder}`);
+}

@@ -1,0 +1,53 @@
+/** From files and flags to a network and the settings to plan it with. */
+import { checked, parseYaml, suggestion } from "../formats/documents.js";
+import { readText } from "../formats/files.js";
+import { readNetwork } from "../formats/network-files.js";
+import { settingsFile } from "../formats/schemas.js";
+import type { SnapshotFile } from "../formats/snapshot.js";
+import { InputError } from "../network/errors.js";
+import { nsfnet } from "../network/nsfnet.js";
+import { PAPER_TRAFFIC, withTraffic } from "../network/provision.js";
+import type { Settings } from "../recovery/settings.js";
+import type { FileFlags } from "./flags.js";
+import { note } from "./output.js";
+
+export interface Inputs {
+  snapshot: SnapshotFile;
+  /** Only those that a file gives. */
+  settings: Partial<Settings>;
+}
+
+/** When services are made up without `--requests` having asked for that. */
+export type Traffic = "never" | "if-bare" | "if-none";
+
+/** With no files it is NSFNET. */
+export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic): Inputs {
+  const { encoding, requests, firstShare = PAPER_TRAFFIC.firstShare, seed = PAPER_TRAFFIC.seed } = flags;
+  const file = flags.settings;
+  const { grid, modulations, modes, ...settings } = file
+    ? checked(settingsFile, parseYaml(readText(file), file), file)
+    : settingsFile.parse({});
+  const transmission = { ...(grid && { grid }), ...(modulations && { modulations }), ...(modes && { modes }) };
+  const decimal = flags.decimal && (flags.decimal === "point" ? "." : ",");
+  const { snapshot, bare } =
+    files.length > 0
+      ? readNetwork(files, { note, encoding, decimal, transmission })
+      : { snapshot: { ...nsfnet(), ...transmission }, bare: true };
+  const unasked = traffic === "if-bare" ? bare : traffic === "if-none" && snapshot.services.length === 0;
+  if (requests === undefined && !unasked) return { snapshot, settings };
+
+  const recipe = { requests: requests ?? PAPER_TRAFFIC.requests, firstShare, seed };
+  const filled = withTraffic(snapshot, recipe);
+  if (files.length > 0)
+    note(
+      `traffic is made up by the paper's recipe: ${filled.services.length} of ${recipe.requests} requests fit (seed ${seed})`,
+    );
+  return { snapshot: filled, settings };
+}
+
+export function requireKnown(flag: string, kind: string, ids: readonly string[], known: readonly string[]): void {
+  const all = new Set(known);
+  const unknown = ids.find((id) => !all.has(id));
+  if (unknown !== undefined)
+    throw new InputError(`${flag}: there is no ${kind} "${unknown}"${suggestion(unknown, known)}`);
+}

@@ -1,0 +1,42 @@
+/** `drama lab`. */
+import { devicesText, labDevices } from "../formats/devices.js";
+import { writeText } from "../formats/files.js";
+import { snapshotText } from "../formats/snapshot.js";
+import { Lab, type LabOptions } from "../lab/lab.js";
+import { snapshotFrom } from "../lab/readback.js";
+import { InputError } from "../network/errors.js";
+import type { FileFlags } from "./flags.js";
+import { loadInputs } from "./inputs.js";
+import { type SecurityFlags, securityFor } from "./lab-security.js";
+import { interrupted, note, print } from "./output.js";
+
+interface RunFlags extends FileFlags, SecurityFlags, Pick<LabOptions, "tuneMs" | "updates"> {
+  topology?: string[];
+  listen: string;
+  autoSwitch?: boolean;
+  devices?: string;
+  snapshot?: string;
+}
+
+export async function run(files: string[], flags: RunFlags): Promise<void> {
+  const { listen, tuneMs, updates, autoSwitch = false } = flags;
+  if (flags.tlsCa && !flags.tlsCert) throw new InputError("--tls-ca needs --tls-cert and --tls-key");
+  const security = securityFor(listen, flags);
+  const { snapshot } = loadInputs([...files, ...(flags.topology ?? [])], flags, "if-none");
+  const failed = [...(snapshot.failed?.nodes ?? []), ...(snapshot.failed?.links ?? [])];
+  if (failed.length > 0)
+    note(`the lab starts whole; to strike the snapshot's failures, run: drama lab strike ${failed.join(" ")}`);
+  const stop = interrupted();
+  const lab = new Lab(snapshot, { tuneMs, updates, autoSwitch, security });
+  try {
+    await lab.listen(listen);
+    if (flags.devices) writeText(flags.devices, devicesText(labDevices(snapshot, lab.address)));
+    if (flags.snapshot) writeText(flags.snapshot, snapshotText(snapshotFrom(lab.optics)));
+    print(
+      `lab listening on ${lab.address} with ${snapshot.nodes.length} ROADMs and ${snapshot.services.length} services`,
+    );
+    await stop;
+  } finally {
+    lab.close();
+  }
+}

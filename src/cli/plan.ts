@@ -1,0 +1,93 @@
+/** `drama plan`. */
+import { checked } from "../formats/documents.js";
+import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
+import { settings as settingsSchema } from "../formats/schemas.js";
+import { InputError, someOf } from "../network/errors.js";
+import type { Snapshot } from "../network/model.js";
+import type { Plan } from "../recovery/plan.js";
+import { deadline, planRecovery } from "../recovery/planner.js";
+import { type Settings, STRATEGIES, type Strategy, settingsOf } from "../recovery/settings.js";
+import type { FileFlags } from "./flags.js";
+import { loadInputs } from "./inputs.js";
+import { note, print, printJson } from "./output.js";
+import { supposing, type WhatIf } from "./what-if.js";
+
+const LISTED = 25;
+
+interface PlanFlags
+  extends FileFlags,
+    WhatIf,
+    Partial<Pick<Settings, "strategy" | "alpha" | "beta" | "k" | "effort" | "maxInterruptions">> {
+  insidePenalty?: string;
+  outsidePenalty?: string;
+  deadline?: number;
+  json?: boolean;
+  all?: boolean;
+  compare?: boolean;
+  export?: "openconfig";
+  out?: string;
+  devices?: string;
+}
+
+function flagSettings(flags: PlanFlags): Partial<Settings> {
+  const { alpha, beta, k, effort, seed, maxInterruptions } = flags;
+  const curve = (text?: string) => (text?.includes(",") ? text.split(",").map(Number) : text);
+  const strategy = flags.strategy ?? (maxInterruptions ? "refined" : undefined);
+  const curves = { insidePenalty: curve(flags.insidePenalty), outsidePenalty: curve(flags.outsidePenalty) };
+  return checked(settingsSchema, { strategy, alpha, beta, k, effort, seed, maxInterruptions, ...curves }, "flags");
+}
+
+const situation = ({ failed, mitigation }: Snapshot) => [
+  `Failed: ${failed ? failureLine(failed) : "nothing"}`,
+  `Mitigation zone: ${someOf(mitigation?.nodes ?? [], 10) || "none"}`,
+  "",
+];
+
+const rowOf = ({ strategy, penalty, summary }: Plan) => ({ name: strategy, penalty: penalty.total, summary });
+
+export async function plan(files: string[], flags: PlanFlags): Promise<void> {
+  if (!flags.export && (flags.out ?? flags.devices))
+    throw new InputError("--out and --devices go with --export openconfig; --json prints the plan file");
+  const inputs = loadInputs(files, flags, "if-bare");
+  const settings = settingsOf(inputs.snapshot.planning, inputs.settings, flagSettings(flags));
+  if (
+    flags.maxInterruptions !== undefined &&
+    settings.strategy !== "hitless" &&
+    settings.strategy !== "refined" &&
+    !flags.compare
+  ) {
+    throw new InputError(
+      `--max-interruptions: ${settings.strategy} runs as published and cannot be capped; use refined`,
+    );
+  }
+  const snapshot = supposing(inputs.snapshot, flags);
+  const planWith = (strategy: Strategy) => {
+    const made = planRecovery(snapshot, { ...settings, strategy }, deadline(flags.deadline));
+    if (made.cutShort) note(`the deadline cut ${strategy} short; this is its best plan so far`);
+    return made;
+  };
+
+  if (flags.compare) {
+    const plans = STRATEGIES.map(planWith);
+    if (flags.json)
+      printJson(plans.map(({ strategy, penalty, summary }) => ({ strategy, penalty: penalty.total, ...summary })));
+    else print(...situation(snapshot), ...comparison(plans.map(rowOf)));
+    return;
+  }
+  const made = planWith(settings.strategy);
+  if (flags.export)
+    (await import("./export.js")).exportPayloads(snapshot, made, flags.out ?? "payloads", flags.devices);
+  if (flags.json) printJson(made);
+  else {
+    const stages = `${made.stages.length} stages${
+      made.stages.length > 0
+        ? ` of ${someOf(
+            made.stages.map(({ length }) => String(length)),
+            12,
+          )} operations`
+        : ""
+    }.`;
+    print(...situation(snapshot), ...comparison([rowOf(made)]), "", stages);
+    for (const line of outcomeLines(made, flags.all ? Infinity : LISTED)) print(line);
+  }
+}

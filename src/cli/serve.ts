@@ -1,0 +1,78 @@
+/** `drama serve`, `check-config` and `doctor`: the verbs that take a configuration. */
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { table } from "../formats/terminal.js";
+import { someOf } from "../network/errors.js";
+import { diagnose } from "../plugin/doctor.js";
+import { startPlugin } from "../plugin/plugin.js";
+import { readSetup, type Setup, setupOf } from "../plugin/setup.js";
+import { EXIT, interrupted, note, print, printJson } from "./output.js";
+
+const LISTED = 20;
+
+/** With no file, everything has its default, and DRAMA_TOKEN, if set, is the token of the approver "operator". */
+function load(file: string | undefined): Setup {
+  if (file !== undefined) return readSetup(file, note);
+  const tokens = process.env.DRAMA_TOKEN
+    ? [{ name: "operator", role: "approver", secret: { env: "DRAMA_TOKEN" } }]
+    : [];
+  return setupOf({ api: { tokens } }, "the default configuration");
+}
+
+export async function serve(file: string | undefined): Promise<void> {
+  const stop = interrupted();
+  const plugin = await startPlugin(load(file));
+  await stop;
+  await plugin.close();
+}
+
+export function checkConfig(file: string | undefined): void {
+  const { policy, controller, api, journal } = load(file);
+  if (!api.tokens.some(({ role }) => role === "approver"))
+    note("no token has the role approver, so nobody can approve a plan or pause the plugin");
+  if (!existsSync(dirname(journal)))
+    note(`journal: the folder ${dirname(journal)} must exist before the plugin starts`);
+  const reach =
+    controller.adapter === "openconfig"
+      ? `${controller.devices.size} devices`
+      : `the controller at ${controller.address}`;
+  print(
+    `${file ?? "The default configuration"} is valid: ${policy.mode} mode, ${reach}, the API on ${api.listen}, ${api.tokens.length} tokens.`,
+  );
+}
+
+export async function doctor(file: string | undefined, flags: { json?: boolean }): Promise<void> {
+  const diagnosis = await diagnose(load(file).controller);
+  const { endpoints, feed, unmappedAlarms, disagreements, healthy } = diagnosis;
+  const reached = endpoints.filter((endpoint) => endpoint.reached);
+  if (!healthy) process.exitCode = reached.length > 0 ? EXIT.failed : EXIT.unreachable;
+  if (flags.json) return printJson(diagnosis);
+
+  const list = (title: string, items: string[]) => [
+    `${title}: ${items.length || "none"}`,
+    ...items.slice(0, LISTED).map((item) => `  ${item}`),
+    ...(items.length > LISTED ? [`  and ${items.length - LISTED} more; --json lists all`] : []),
+  ];
+  const paths = [...new Set(reached.flatMap((endpoint) => Object.keys(endpoint.paths)))].map((path) => {
+    const counts = reached.flatMap((endpoint) => endpoint.paths[path] ?? []);
+    return [path, counts.length, counts.reduce((sum, count) => sum + count, 0)];
+  });
+  print(
+    `Reached ${reached.length} of ${endpoints.length}: ${
+      someOf(
+        reached.map(({ name, address }) => `${name} (${address})`),
+        3,
+      ) || "nothing"
+    }`,
+    `Models: ${[...new Set(reached.flatMap(({ models }) => models))].join(", ") || "none"}`,
+    ...(paths.length > 0 ? table([["path", "targets", "entries"], ...paths]) : []),
+    `Feed: ${feed}`,
+    ...list(
+      "Problems",
+      endpoints.flatMap(({ name, address, problems }) => problems.map((problem) => `${name} (${address}): ${problem}`)),
+    ),
+    ...list("Alarms that cannot be mapped", unmappedAlarms),
+    ...list("Disagreements between the inventory and the devices", disagreements),
+    "Nothing was written.",
+  );
+}

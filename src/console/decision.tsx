@@ -1,0 +1,150 @@
+/** Approve, reject, replan and stop. Each asks once more in a dialog, which holds on to the plan that it was opened for. */
+import type { ComponentChildren } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { canMove, type Incident, type Offer, type Wishes } from "../incident/incident.js";
+import { post } from "./client.js";
+import { type Act, plural } from "./view.js";
+
+interface DialogProps {
+  title: string;
+  confirm: string;
+  submit: (field: (name: string) => string) => void;
+  close: () => void;
+  children: ComponentChildren;
+}
+
+function Dialog({ title, confirm, submit, close, children }: DialogProps) {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog ref={dialog} onClose={close} aria-label={title}>
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          const data = new FormData(event.currentTarget);
+          submit((name) => String(data.get(name) ?? "").trim());
+          dialog.current?.close();
+        }}
+      >
+        <h2>{title}</h2>
+        {children}
+        <div class="buttons">
+          <button type="button" onClick={() => dialog.current?.close()}>
+            Cancel
+          </button>
+          <button type="submit" class="primary">
+            {confirm}
+          </button>
+        </div>
+      </form>
+    </dialog>
+  );
+}
+
+function WishFields({ mitigation, frozen, maxInterruptions }: Wishes) {
+  return (
+    <>
+      <label>
+        Mitigation zone: none, all, or a margin in km
+        <input
+          name="zone"
+          pattern="none|all|\d+(\.\d+)?"
+          placeholder={typeof mitigation === "object" ? "as drawn before" : "as configured"}
+          defaultValue={typeof mitigation === "object" ? "" : mitigation}
+        />
+      </label>
+      <label>
+        Most interruptions, for refined
+        <input name="cap" type="number" min="0" placeholder="as configured" defaultValue={maxInterruptions} />
+      </label>
+      <label>
+        Services to freeze, one to a line
+        <textarea name="frozen" rows={3} defaultValue={frozen?.join("\n")} />
+      </label>
+    </>
+  );
+}
+
+function wishesFrom(field: (name: string) => string, before: Wishes) {
+  const [zone, cap] = [field("zone"), field("cap")];
+  const unchanged = typeof before.mitigation === "object" ? undefined : null;
+  return {
+    mitigation: zone === "" ? unchanged : /^\d/.test(zone) ? Number(zone) : zone,
+    maxInterruptions: cap === "" ? null : Number(cap),
+    frozen: field("frozen") === "" ? null : field("frozen").split(/\s*\n\s*/),
+  };
+}
+
+export function Decision({
+  incident,
+  offer,
+  mayAct,
+  act,
+}: {
+  incident: Incident;
+  offer?: Offer;
+  mayAct: boolean;
+  act: Act;
+}) {
+  const [asking, ask] = useState<{ approve: Offer } | "reject" | "replan">();
+  const { id, state, wishes } = incident;
+  const send = (action: string, body?: object) => act(() => post(`/incidents/${id}/${action}`, body));
+  const close = () => ask(undefined);
+  const button = (label: string, onClick: () => void, kind = "") => (
+    <button key={label.split(" ")[0]} type="button" class={kind} disabled={!mayAct} onClick={onClick}>
+      {label}
+    </button>
+  );
+  const waiting = state === "awaiting-approval" && offer;
+  const approving = typeof asking === "object" ? asking.approve : undefined;
+  return (
+    <div class="buttons">
+      {waiting && button(`Approve ${offer.strategy}`, () => ask({ approve: offer }), "primary")}
+      {waiting && button("Reject", () => ask("reject"))}
+      {state === "executing" && button("Stop after this stage", () => send("stop"))}
+      {!["executing", "gathering", "planning"].includes(state) &&
+        canMove(state, "planning") &&
+        button("Replan", () => ask("replan"))}
+      {approving && (
+        <Dialog
+          title={`Apply plan ${approving.id}?`}
+          confirm="Apply this plan"
+          submit={() => send("approve", { plan: approving.id })}
+          close={close}
+        >
+          <p>
+            {plural(approving.summary.operations, "operation")} in {plural(approving.stages, "stage")}.{" "}
+            {approving.summary.interrupted > 0 ? (
+              <b class="warn">▲ {plural(approving.summary.interrupted, "healthy service")} will be interrupted.</b>
+            ) : (
+              "No healthy service loses light."
+            )}
+          </p>
+          {approving.approvedBy.length > 0 && <p>Approved so far by {approving.approvedBy.join(", ")}.</p>}
+        </Dialog>
+      )}
+      {asking === "reject" && (
+        <Dialog
+          title="Reject these plans?"
+          confirm="Reject them"
+          submit={(field) => send("reject", { reason: field("reason") })}
+          close={close}
+        >
+          <label>
+            Reason, for the audit trail <input name="reason" maxLength={1000} />
+          </label>
+        </Dialog>
+      )}
+      {asking === "replan" && (
+        <Dialog
+          title="Plan again"
+          confirm="Make new plans"
+          submit={(field) => send("replan", wishesFrom(field, wishes))}
+          close={close}
+        >
+          <WishFields {...wishes} />
+        </Dialog>
+      )}
+    </div>
+  );
+}

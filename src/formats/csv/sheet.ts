@@ -1,0 +1,192 @@
+/** A table as a spreadsheet saves it: finds its separator, its heading row, its kind and its decimal mark. */
+import { parse } from "csv-parse/sync";
+import { InputError, messageOf, someOf } from "../../network/errors.js";
+import type { Note } from "../files.js";
+import { LIMITS } from "../schemas.js";
+import { parseHeading, TABLES } from "./columns.js";
+import { type Mark, markShownBy, readings } from "./numbers.js";
+
+const SEPARATORS = [",", ";", "\t", "|"];
+/** The headings must be among this many first lines. */
+const TITLE_LINES = 40;
+const NUMERIC = /latitude|longitude|length|rate|lower|upper|centre|width/;
+const BLANK = /^(|-|\u2013|\u2014|n\/a|#n\/a|null)$/i;
+
+interface Column {
+  index: number;
+  heading: string;
+  unit?: string;
+}
+
+export interface Sheet {
+  file: string;
+  kind: (typeof TABLES)[number]["kind"];
+  separator: string;
+  columns: Map<string, Column>;
+  rows: Row[];
+  decimal?: Mark;
+}
+
+export class Row {
+  constructor(
+    private readonly sheet: Sheet,
+    private readonly line: number,
+    private readonly cells: string[],
+  ) {}
+
+  get where(): string {
+    return `${this.sheet.file}: line ${this.line}`;
+  }
+
+  error(column: string, cause: string): InputError {
+    return new InputError(`${this.where}, column "${this.sheet.columns.get(column)?.heading ?? column}": ${cause}`);
+  }
+
+  /** Undefined for a column that is absent or a cell that is blank. */
+  text(column: string): string | undefined {
+    const cell = this.cells[this.sheet.columns.get(column)?.index ?? -1]?.trim().normalize("NFC");
+    return cell === undefined || BLANK.test(cell) ? undefined : cell;
+  }
+
+  required(column: string): string {
+    const text = this.text(column);
+    if (text === undefined) throw this.error(column, "it is empty");
+    return text;
+  }
+
+  /**
+   * `units` gives the factor for each unit that the cell or its heading may name. `plausible` settles a number
+   * such as 47.610 that could be read either way.
+   */
+  number(
+    column: string,
+    units: Record<string, number> = {},
+    plausible: (value: number) => boolean = () => true,
+  ): number | undefined {
+    const text = this.text(column);
+    if (text === undefined) return undefined;
+    const read = readings(text);
+    const unit = read?.unit || this.sheet.columns.get(column)?.unit;
+    const possible = [...new Set(Object.values(read?.values ?? {}))].filter((value) => value !== undefined);
+    if (!read || possible.length === 0) throw this.error(column, `"${text}" is not a number`);
+    if (unit && !Object.hasOwn(units, unit)) throw this.error(column, `the unit of "${text}" cannot be ${unit}`);
+    const likely = possible.length > 1 ? possible.filter(plausible) : possible;
+    const value = likely.length === 1 ? likely[0] : this.sheet.decimal && read.values[this.sheet.decimal];
+    if (value === undefined)
+      throw this.error(column, `"${text}" could be ${possible.join(" or ")}; give --decimal point or --decimal comma`);
+    return value * (unit ? units[unit] : 1);
+  }
+
+  flag(column: string): boolean {
+    const text = this.text(column) ?? "no";
+    if (!/^(y|yes|true|x|1|n|no|false|0)$/i.test(text)) throw this.error(column, `"${text}" is not yes or no`);
+    return /^[ytx1]/i.test(text);
+  }
+}
+
+function records(text: string, delimiter: string, to?: number): { cells: string[]; line: number }[] {
+  const found: { cells: string[]; line: number }[] = [];
+  parse(text, {
+    delimiter,
+    to,
+    record_delimiter: ["\r\n", "\n", "\r"],
+    relax_column_count: true,
+    relax_quotes: true,
+    ltrim: delimiter !== "\t",
+    on_record: (cells: string[], { lines }) => {
+      found.push({ cells, line: lines });
+      return cells;
+    },
+  });
+  return found;
+}
+
+function headings(cells: string[]): Pick<Sheet, "kind" | "columns"> | undefined {
+  const parsed = cells.map((heading, index) => ({ index, heading: heading.trim(), ...parseHeading(heading) }));
+  for (const { kind, needs, columns: known } of TABLES) {
+    const columns = new Map<string, Column>();
+    for (const [column, words] of Object.entries(known)) {
+      const [found] = words.split(" ").flatMap((word) => parsed.filter((cell) => cell.word === word));
+      if (found) columns.set(column, found);
+    }
+    if (needs.every((column) => columns.has(column))) return { kind, columns };
+  }
+  return undefined;
+}
+
+function readSheet(file: string, text: string, note: Note): Sheet {
+  const attempt = (separator: string) => {
+    try {
+      const top = records(text, separator, TITLE_LINES);
+      const at = top.findIndex(({ cells }) => headings(cells));
+      const found = at >= 0 && headings(top[at].cells);
+      return found ? [{ ...found, separator, at }] : [];
+    } catch (error) {
+      failure = error;
+      return [];
+    }
+  };
+  let failure: unknown;
+  const [found] = SEPARATORS.flatMap(attempt);
+  if (!found) {
+    const expected = TABLES.map(({ kind, needs }) => `${kind} (${needs.join(", ")})`).join(", ");
+    throw new InputError(
+      `${file}: ${failure ? `${messageOf(failure)}; ` : ""}it is not JSON, and no row has the headings of ${expected}`,
+    );
+  }
+  let all: ReturnType<typeof records>;
+  try {
+    all = records(text, found.separator, 10 * LIMITS.services);
+  } catch (error) {
+    throw new InputError(`${file}: ${messageOf(error)}`);
+  }
+  const sheet: Sheet = { file, ...found, rows: [] };
+  const top = all[found.at].cells.map((cell) => cell.trim());
+  const used = new Set([...found.columns.values()].map(({ index }) => index));
+  const twice = top.find((heading, i) => heading !== "" && !used.has(i) && used.has(top.indexOf(heading)));
+  if (twice !== undefined)
+    throw new InputError(`${file}: line ${all[found.at].line}: two columns are headed "${twice}"`);
+  const ignored = top.filter((heading, i) => heading !== "" && !used.has(i));
+  if (ignored.length > 0) note(`${file}: read as ${found.kind}; these columns are ignored: ${someOf(ignored, 10)}`);
+
+  for (const { cells, line } of all.slice(found.at + 1)) {
+    const filled = cells.filter((cell) => cell.trim() !== "");
+    if (filled.length === 0 || cells.every((cell, i) => cell.trim() === (top[i] ?? ""))) continue;
+    if (cells.slice(top.length).some((cell) => cell.trim() !== "")) {
+      throw new InputError(
+        `${file}: line ${line}: it has more cells than there are headings; quote any text or number that holds "${found.separator}"`,
+      );
+    }
+    if (filled[0].trim().startsWith("#") && filled.length === 1) continue;
+    sheet.rows.push(new Row(sheet, line, cells));
+  }
+  if (all.length === 10 * LIMITS.services || sheet.rows.length > LIMITS.services)
+    throw new InputError(`${file}: it has more rows than the limit of ${LIMITS.services}`);
+  return sheet;
+}
+
+/** A sheet whose own numbers do not show their decimal mark follows the others that were saved like it. */
+export function readSheets(texts: { file: string; text: string }[], note: Note, decimal?: Mark): Sheet[] {
+  const sheets = texts.map(({ file, text }) => readSheet(file, text, note));
+  const numbers = ({ columns, rows }: Sheet) =>
+    [...columns.keys()]
+      .filter((column) => NUMERIC.test(column))
+      .flatMap((column) => rows.flatMap((row) => row.text(column) ?? []));
+  for (const sheet of sheets) {
+    const alike = sheets.filter(({ separator }) => separator === sheet.separator);
+    const own = numbers(sheet);
+    // A program that separates with commas and writes no comma in any number has the point as its mark.
+    const implied = sheet.separator === "," && !own.some((cell) => cell.includes(",")) ? "." : undefined;
+    sheet.decimal = decimal ?? markShownBy(own) ?? implied ?? markShownBy(alike.flatMap(numbers));
+  }
+  return sheets;
+}
+
+/** Finds a name as it is written, or else regardless of case and spacing, if that leaves only one. */
+export function nameFinder(names: readonly string[]): (text: string) => string | undefined {
+  const fold = (name: string) => name.normalize("NFC").toLowerCase().replace(/\s+/g, " ").trim();
+  const exact = new Set(names);
+  const folded = new Map<string, string | undefined>();
+  for (const name of exact) folded.set(fold(name), folded.has(fold(name)) ? undefined : name);
+  return (text) => (exact.has(text) ? text : folded.get(fold(text)));
+}

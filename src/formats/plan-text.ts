@@ -1,0 +1,50 @@
+/** Plans for people to read. */
+import { someOf } from "../network/errors.js";
+import type { Equipment } from "../network/model.js";
+import { OUTCOMES, type Plan, type PlanSummary, severityOf } from "../recovery/plan.js";
+import { table } from "./terminal.js";
+
+export function comparison(
+  plans: { name: string; penalty: number; summary: PlanSummary }[],
+  heading = "strategy",
+): string[] {
+  return table([
+    [heading, "penalty", "Gb/s restored", "dark", "unprotected", "interrupted", "operations"],
+    ...plans.map(({ name, penalty, summary: s }) => [
+      name,
+      penalty,
+      s.restoredGbps,
+      s.dark,
+      s.unprotected,
+      s.interrupted,
+      s.operations,
+    ]),
+  ]);
+}
+
+export function failureLine({ nodes, links }: Equipment): string {
+  const parts = [nodes.length > 0 && `sites ${someOf(nodes, 10)}`, links.length > 0 && `links ${someOf(links, 10)}`];
+  return parts.filter(Boolean).join("; ") || "nothing";
+}
+
+/** How many services have each outcome, then up to `most` of them with the reason, the worst off first. */
+export function outcomeLines({ services }: Plan, most: number): string[] {
+  const counts = OUTCOMES.map(
+    (outcome) => [outcome, services.filter(({ outcomes }) => outcomes?.includes(outcome)).length] as const,
+  );
+  const changed = services.filter(({ outcomes }) => outcomes).sort((a, b) => severityOf(a) - severityOf(b));
+  if (changed.length === 0) return [`All ${services.length} services stay as they are.`];
+  const rows = changed
+    .slice(0, most)
+    .map(({ id, outcomes = [], why = "", interrupted }) => [
+      id,
+      [...outcomes, ...(interrupted ? ["interrupted"] : [])].join(", "),
+      why,
+    ]);
+  return [
+    `Of ${services.length} services: ${counts.flatMap(([outcome, count]) => (count > 0 ? `${count} ${outcome}` : [])).join(", ")}.`,
+    "",
+    ...table([["service", "outcome", "why"], ...rows]),
+    ...(changed.length > most ? [`and ${changed.length - most} more; --all lists every one`] : []),
+  ];
+}

@@ -1,0 +1,80 @@
+/** The drama-snapshot/1 file. */
+import { z } from "zod";
+import { someOf } from "../network/errors.js";
+import { DEFAULT_MODULATIONS, type Snapshot } from "../network/model.js";
+import type { Settings } from "../recovery/settings.js";
+import { checkConsistency, checkSize, type Where } from "./consistency.js";
+import { checked, droppedMembers, isRecord } from "./documents.js";
+import type { Note } from "./files.js";
+import { count, gbps, grid, id, latitude, longitude, modes, modulations, settings } from "./schemas.js";
+import { jsonText } from "./terminal.js";
+
+/** `planning` holds the settings that an exported incident was planned with. */
+export type SnapshotFile = Snapshot & { planning?: Partial<Settings> };
+
+const range = { firstSlot: count, slots: z.int().min(1) };
+export const legSchema = z.object({ links: z.array(id).min(1), ...range, gbps });
+const ids = z.array(id).default([]);
+const flag = z.boolean().optional();
+
+export const snapshotSchema = z.object({
+  format: z.literal("drama-snapshot/1"),
+  grid: grid.prefault({}),
+  modulations: modulations.default(DEFAULT_MODULATIONS),
+  modes: modes.optional(),
+  nodes: z.array(z.object({ id, lat: latitude, lon: longitude })),
+  links: z.array(
+    z.object({
+      id,
+      a: id,
+      b: id,
+      km: z.number().min(0).max(1e5),
+      reserved: z.array(z.object(range)).optional(),
+      riskGroups: z.array(id).optional(),
+    }),
+  ),
+  services: z
+    .array(
+      z.object({
+        id,
+        source: id,
+        target: id,
+        gbps,
+        class: z.enum(["first", "normal"]),
+        bidirectional: flag,
+        switched: flag,
+        frozen: flag,
+        onSecondary: flag,
+        working: legSchema.nullable().default(null),
+        protection: legSchema.nullable().default(null),
+      }),
+    )
+    .default([]),
+  failed: z.object({ nodes: ids, links: ids }).optional(),
+  mitigation: z.object({ nodes: ids }).optional(),
+  unreachable: z.object({ nodes: ids }).optional(),
+  strays: z
+    .array(z.object({ fibres: z.array(z.object({ link: id, from: id })), ...range, service: id.optional() }))
+    .optional(),
+  planning: settings.optional(),
+});
+
+export const whereIn =
+  (file: string, snapshot: Snapshot): Where =>
+  (part, i) =>
+    `${file}: ${part}[${i}] ("${snapshot[part][i].id}")`;
+
+/** Checks a parsed JSON value and fills in the defaults. Throws an InputError that names `file`. */
+export function parseSnapshot(value: unknown, file = "snapshot", note?: Note): SnapshotFile {
+  const size = (part: string) => (isRecord(value) && Array.isArray(value[part]) ? value[part].length : 0);
+  checkSize(file, { nodes: size("nodes"), links: size("links"), services: size("services") });
+  const snapshot = checked(snapshotSchema, value, file);
+  checkConsistency(snapshot, file, whereIn(file, snapshot));
+  const dropped = note ? [...droppedMembers(value, snapshot)] : [];
+  if (dropped.length > 0) note?.(`${file}: unknown fields are ignored: ${someOf(dropped, 10)}`);
+  return snapshot;
+}
+
+export function snapshotText(snapshot: SnapshotFile): string {
+  return jsonText({ ...snapshot, modulations: snapshot.modes ? undefined : snapshot.modulations });
+}

@@ -1,0 +1,122 @@
+/** The configuration file: its keys and defaults. */
+import { z } from "zod";
+import { MEANINGS } from "../controller/alarm-rules.js";
+import { address } from "../formats/devices.js";
+import { count, id, mitigation, settings } from "../formats/schemas.js";
+import { MODES } from "../incident/policy.js";
+import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
+
+export const DEFAULT_API_ADDRESS = "127.0.0.1:8470";
+export const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";
+
+const ms = (fallback: number, least = 0) =>
+  z
+    .int()
+    .min(least)
+    .max(2 ** 31 - 1)
+    .default(fallback);
+const file = z.string().min(1);
+const secret = z.union(
+  [z.strictObject({ env: z.string().min(1) }), z.strictObject({ file })],
+  "must be {env: NAME} or {file: PATH}; a secret is never written in the configuration",
+);
+export type SecretSource = z.infer<typeof secret>;
+
+const pattern = z.string().refine((text) => {
+  try {
+    return Boolean(new RegExp(text));
+  } catch {
+    return false;
+  }
+}, "is not a regular expression");
+
+const alarmRule = z.strictObject({
+  type: pattern.optional(),
+  resource: pattern.optional(),
+  means: z.enum(MEANINGS),
+  site: id.optional(),
+  link: id.optional(),
+  port: id.optional(),
+});
+
+const connection = {
+  tls: z
+    .strictObject({
+      ca: file.optional(),
+      cert: file.optional(),
+      key: file.optional(),
+      serverName: z.string().optional(),
+    })
+    .refine(({ cert, key }) => (cert === undefined) === (key === undefined), "cert and key go together")
+    .optional(),
+  username: z
+    .string()
+    .regex(/^[ -~]+$/, "must be printable ASCII")
+    .optional(),
+  password: secret.optional(),
+  allowPlaintext: z.boolean().default(false),
+  silenceMs: ms(10_000, 200),
+  maxBackoffMs: ms(5000, 10),
+  requestTimeoutMs: ms(10_000, 10),
+  intentTimeoutMs: ms(60_000, 10),
+  alarmRules: z.array(alarmRule).default([]),
+};
+
+const controller = z.discriminatedUnion(
+  "adapter",
+  [
+    z.strictObject({
+      adapter: z.literal("intents").optional(),
+      address: address.default(DEFAULT_LAB_ADDRESS),
+      target: z.string().default(""),
+      ...connection,
+    }),
+    z.strictObject({ adapter: z.literal("openconfig"), snapshot: file, devices: file, ...connection }),
+  ],
+  { error: ({ code }) => (code === "invalid_union" ? 'must be "intents" or "openconfig"' : undefined) },
+);
+
+export const configSchema = z.strictObject({
+  mode: z.enum(MODES).default("approve"),
+  journal: file.default("drama.db"),
+  controller: controller.prefault({}),
+  detection: z
+    .strictObject({
+      quietMs: ms(2000),
+      longestWaitMs: ms(10_000),
+      flapCount: z.int().min(2).default(3),
+      flapWindowMs: ms(60_000),
+      flapHoldMs: ms(60_000),
+      clusterKm: z.number().min(0).default(DEFAULT_REGION_SETTINGS.clusterKm),
+      disasterSites: z.int().min(1).default(DEFAULT_REGION_SETTINGS.disasterSites),
+      disasterLinks: z.int().min(1).default(DEFAULT_REGION_SETTINGS.disasterLinks),
+      mitigation: mitigation.default(DEFAULT_MARGIN_KM),
+    })
+    .prefault({}),
+  planner: settings.extend({ deadlineMs: count.optional(), frozen: z.array(id).default([]) }).prefault({}),
+  guardrails: z
+    .strictObject({
+      maxInterruptions: count.default(0),
+      maxOperations: count.default(5000),
+      maxFailedShare: z.number().min(0).max(1).default(0.25),
+      maxIncidentsPerHour: count.default(4),
+    })
+    .prefault({}),
+  approvers: z.literal([1, 2]).default(1),
+  waitToRestoreMs: ms(300_000),
+  api: z
+    .strictObject({
+      listen: address.default(DEFAULT_API_ADDRESS),
+      tls: z.strictObject({ cert: file, key: file }).optional(),
+      allowPlaintext: z.boolean().default(false),
+      requestsPerMinute: z.int().min(1).default(6000),
+      tokens: z.array(z.strictObject({ name: id, role: z.enum(["viewer", "approver"]), secret })).default([]),
+    })
+    .prefault({}),
+  webhook: z
+    .strictObject({ url: z.url({ protocol: /^https?$/ }), secret, allowPlaintext: z.boolean().default(false) })
+    .optional(),
+  logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+});
+
+export type Config = z.infer<typeof configSchema>;

@@ -1,0 +1,138 @@
+/** From a configuration to what the plugin runs with: files read, secrets fetched, and everything checked. */
+import { dirname, resolve } from "node:path";
+import type { ApiOptions } from "../api/server.js";
+import type { WebhookOptions } from "../api/webhook.js";
+import type { IntentsOptions } from "../controller/intents-adapter.js";
+import type { OpenConfigOptions } from "../controller/openconfig/adapter.js";
+import { readDevices } from "../formats/devices.js";
+import { checked, parseYaml } from "../formats/documents.js";
+import { type Note, readText } from "../formats/files.js";
+import { readNetwork } from "../formats/network-files.js";
+import { isExposed, isLoopback } from "../gnmi/security.js";
+import type { Policy } from "../incident/policy.js";
+import { InputError } from "../network/errors.js";
+import { settingsOf } from "../recovery/settings.js";
+import { type Config, configSchema, type SecretSource } from "./config.js";
+import { loadTls } from "./tls.js";
+
+const SHORTEST_SECRET = 16;
+
+export interface Setup {
+  journal: string;
+  policy: Policy;
+  controller: ({ adapter: "intents" } & IntentsOptions) | ({ adapter: "openconfig" } & OpenConfigOptions);
+  api: ApiOptions;
+  webhook?: WebhookOptions;
+  logLevel: Config["logLevel"];
+}
+
+/** Paths in a configuration are relative to its file. */
+class Loader {
+  constructor(
+    private readonly file: string,
+    private readonly note?: Note,
+  ) {}
+
+  load(config: Config): Setup {
+    const { mode, detection, guardrails, approvers, waitToRestoreMs, logLevel } = config;
+    const { deadlineMs, frozen, ...settings } = config.planner;
+    const planner = { ...settingsOf(settings), deadlineMs, frozen };
+    const api = this.api(config.api);
+    const able = api.tokens.filter(({ role }) => role === "approver").length;
+    if (approvers > 1 && able < approvers)
+      throw this.error("approvers", `it is ${approvers}, but api.tokens has only ${able} with the role approver`);
+    return {
+      journal: this.path(config.journal),
+      policy: { mode, detection, planner, guardrails, approvers, waitToRestoreMs },
+      controller: this.controller(config.controller),
+      api,
+      webhook: config.webhook && this.webhook(config.webhook),
+      logLevel,
+    };
+  }
+
+  private readonly path = (file: string) => resolve(dirname(this.file), file);
+
+  private error(key: string, cause: string): InputError {
+    return new InputError(`${this.file}: ${key}: ${cause}`);
+  }
+
+  private at<T>(key: string, load: () => T): T {
+    try {
+      return load();
+    } catch (error) {
+      throw error instanceof InputError ? this.error(key, error.message) : error;
+    }
+  }
+
+  private secret(key: string, source: SecretSource, shortest = SHORTEST_SECRET): string {
+    const value = "env" in source ? process.env[source.env] : this.at(key, () => readText(this.path(source.file)));
+    const secret = value?.trim();
+    if (!secret) throw this.error(key, `the environment variable ${"env" in source && source.env} is not set`);
+    if (secret.length < shortest || !/^[ -~]+$/.test(secret))
+      throw this.error(key, `the secret must be at least ${shortest} printable ASCII characters`);
+    return secret;
+  }
+
+  private controller(config: Config["controller"]): Setup["controller"] {
+    const { tls, username, password, allowPlaintext } = config;
+    if ((username === undefined) !== (password === undefined))
+      throw this.error("controller", "username and password go together");
+    const security = {
+      tls: tls && this.at("controller.tls", () => loadTls(tls, this.path)),
+      username,
+      password: password && this.secret("controller.password", password, 1),
+      allowPlaintext,
+    };
+    const demandTls = (address: string) => {
+      if (isExposed(address, security))
+        throw this.error("controller", `${address} is not on loopback; set tls, or allowPlaintext to do without`);
+    };
+    if (config.adapter !== "openconfig") {
+      demandTls(config.address);
+      return { ...config, adapter: "intents", security };
+    }
+    const { snapshot } = this.at("controller.snapshot", () =>
+      readNetwork([this.path(config.snapshot)], { note: this.note }),
+    );
+    const devices = this.at("controller.devices", () => readDevices(this.path(config.devices), snapshot));
+    for (const { address } of devices.values()) demandTls(address);
+    return { ...config, security, snapshot, devices };
+  }
+
+  private api({ listen, tls, allowPlaintext, requestsPerMinute, tokens: named }: Config["api"]): ApiOptions {
+    if (isExposed(listen, { tls, allowPlaintext }))
+      throw this.error("api.listen", `${listen} is not on loopback; set api.tls, or api.allowPlaintext to do without`);
+    const tokens = named.map((token, i) => ({
+      ...token,
+      secret: this.secret(`api.tokens[${i}].secret`, token.secret),
+    }));
+    tokens.forEach(({ name, secret }, i) => {
+      if (name === "plugin")
+        throw this.error(`api.tokens[${i}].name`, "the audit trail uses this name for the plugin itself");
+      const twin = tokens.slice(0, i).find((other) => other.name === name || other.secret === secret);
+      if (twin)
+        throw this.error(
+          `api.tokens[${i}]`,
+          `it has the same ${twin.name === name ? "name" : "secret"} as "${twin.name}"`,
+        );
+    });
+    return { listen, requestsPerMinute, tokens, tls: tls && this.at("api.tls", () => loadTls(tls, this.path)) };
+  }
+
+  private webhook({ url, secret, allowPlaintext }: NonNullable<Config["webhook"]>): WebhookOptions {
+    const { protocol, hostname, username } = new URL(url);
+    if (username) throw this.error("webhook.url", "it must not hold a password");
+    if (protocol === "http:" && !allowPlaintext && !isLoopback(`${hostname}:80`)) {
+      throw this.error("webhook.url", "it is not on loopback; use https, or set webhook.allowPlaintext");
+    }
+    return { url, secret: this.secret("webhook.secret", secret) };
+  }
+}
+
+/** `file` names the configuration in errors, and is where its paths start from. */
+export function setupOf(config: unknown, file: string, note?: Note): Setup {
+  return new Loader(file, note).load(checked(configSchema, config, file));
+}
+
+export const readSetup = (file: string, note?: Note): Setup => setupOf(parseYaml(readText(file), file), file, note);
