@@ -29,7 +29,10 @@ function blocksOn(
       ];
     });
   });
-  const strays = (network.strays ?? []).filter(({ fibres }) => fibres.some((taken) => topology.fibre(taken) === fibre));
+  const strays = (network.strays ?? []).filter(
+    ({ fibres, service }) =>
+      (!after || service === undefined) && fibres.some((taken) => topology.fibre(taken) === fibre),
+  );
   const others = [
     ...(link.reserved ?? []).map((range) => ({ ...range, label: "reserved" })),
     ...strays.map((stray) => ({ ...stray, label: "part of no leg" })),
@@ -91,7 +94,7 @@ export function LinkSpectrum({
       })}
       <p class="dim">
         <span>{lowerMHz / 1e6} THz</span>
-        <span>tall: working · short: protection · thin: not ours · bar above: changed by the plan</span>
+        <span>tall: working · short: protection · thin: reserved or stray · bar above: changed by the plan</span>
         <span>{upperMHz / 1e6} THz</span>
       </p>
     </div>

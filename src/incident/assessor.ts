@@ -47,7 +47,7 @@ export class Assessor {
         nodes: mitigationNodes(inventory.plant, failed, around, zone),
         zones: mitigationZones(around, zone),
       },
-      switched: [...new Set([...switchedBefore, ...inventory.switchedAtMs.keys()])],
+      switched: [...new Set([...switchedBefore, ...inventory.switched.keys()])],
     };
   }
 

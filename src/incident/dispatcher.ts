@@ -3,7 +3,7 @@ import { merge, Subject } from "rxjs";
 import { type Controller, FencedError, type IntentFailure } from "../controller/controller.js";
 import { until } from "../controller/until.js";
 import { messageOf } from "../network/errors.js";
-import { type Intent, type Step, swapLegs } from "../network/intent.js";
+import { activePath, type Intent, type Step, swapLegs } from "../network/intent.js";
 import { JournalError } from "./database.js";
 import type { Gate } from "./gate.js";
 import type { Inventory } from "./inventory.js";
@@ -92,8 +92,9 @@ export class Dispatcher {
       journal.saveIntent(intent, incident, plan);
       const service = inventory.services.get(intent.service);
       // A device may have switched the service before we first touch it; its nominal state is from before that.
+      const from = inventory.switched.get(intent.service)?.from;
       if (service)
-        journal.rememberNominal(service.id, inventory.switchedAtMs.has(service.id) ? swapLegs(service) : service);
+        journal.rememberNominal(service.id, from && from !== activePath(service) ? swapLegs(service) : service);
     }
   }
 

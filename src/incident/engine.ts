@@ -1,5 +1,5 @@
 /** Connects the parts, and runs the lifecycle whenever anything may have given it work. */
-import { filter, merge, Subscription, skip, take } from "rxjs";
+import { filter, interval, merge, Subscription, skip, take } from "rxjs";
 import type { Controller } from "../controller/controller.js";
 import { Detector } from "../detection/detector.js";
 import { Damage } from "../network/damage.js";
@@ -21,6 +21,8 @@ import { Switcher } from "./switcher.js";
 /** The lifecycle runs this long after it is woken, so that switches are on the wire before it touches the disk. */
 const WAKE_MS = 10;
 const RETRY_MS = 500;
+/** Claiming again is how a plugin with nothing to write finds out that it has been fenced. */
+const CLAIM_EVERY_MS = 60_000;
 
 export class Engine {
   readonly parts: Parts;
@@ -74,6 +76,7 @@ export class Engine {
         dispatcher.lead();
         switcher.onFailures(detector.observed.value);
       }),
+      interval(CLAIM_EVERY_MS).subscribe(() => dispatcher.lead()),
       inventory.changed.subscribe((ids) => switcher.review(ids)),
       detector.failures.pipe(skip(1)).subscribe((failures) => {
         lookout.notice(failures);
@@ -125,8 +128,9 @@ export class Engine {
     const damage = new Damage(inventory.topology, { failed: assessor.failures });
     for (const { id, onSecondary, working, protection } of inventory.services.values()) {
       // Nobody saw it happen, but a service on its secondary port, beside a failed leg, has been switched.
-      if (onSecondary && protection && damage.lit(working) && !damage.lit(protection))
-        inventory.switchedAtMs.set(id, Date.now());
+      if (onSecondary && protection && damage.lit(working) && !damage.lit(protection)) {
+        inventory.switched.set(id, { atMs: Date.now(), from: "PRIMARY" });
+      }
     }
     const outstanding = new Set(inventory.outstanding(this.unfinished));
     try {

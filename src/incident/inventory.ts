@@ -3,7 +3,7 @@ import { BehaviorSubject, Subject } from "rxjs";
 import type { ControllerEvent, SkipReason } from "../controller/controller.js";
 import type { AlarmUpdate } from "../detection/detector.js";
 import { type Failures, failedEquipment } from "../detection/inference.js";
-import { activePath, legOn, type Step } from "../network/intent.js";
+import { activePath, legOn, type Path, type Step } from "../network/intent.js";
 import { type Plant, type Service, type Snapshot, type Stray, sameLeg, snapshotOf } from "../network/model.js";
 import { Topology } from "../network/topology.js";
 
@@ -20,8 +20,8 @@ export class Inventory {
   services = new Map<string, Service>();
   /** Services that are reported to have no light. */
   readonly down = new Set<string>();
-  /** When each service last changed ports, whoever switched it. */
-  readonly switchedAtMs = new Map<string, number>();
+  /** The services that have changed ports lately, whoever switched them: when, and which port they were on before. */
+  readonly switched = new Map<string, { atMs: number; from: Path }>();
   /** Goes up with every change to topology, services or strays. */
   version = 0;
   private readonly strays = new Map<string, Stray>();
@@ -84,7 +84,9 @@ export class Inventory {
     }
     for (const [id, observed] of event.services ?? []) {
       const old = before.get(id);
-      if (old && observed && activePath(old) !== activePath(observed.service)) this.switchedAtMs.set(id, Date.now());
+      if (old && observed && activePath(old) !== activePath(observed.service)) {
+        this.switched.set(id, { atMs: Date.now(), from: this.switched.get(id)?.from ?? activePath(old) });
+      }
       if (observed) this.services.set(id, observed.service);
       else this.services.delete(id);
       if (observed?.up === false) this.down.add(id);

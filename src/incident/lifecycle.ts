@@ -94,15 +94,17 @@ export class Lifecycle {
         if (inventory.live && (!service || isNominal(service, nominal))) journal.forgetNominal(id);
       }
     });
-    if (state !== "superseded") inventory.switchedAtMs.clear();
+    // Switches away from a failure that has just overtaken a reversion belong to the incident that follows it.
+    const carried = new Set(state === "superseded" ? this.parts.assessor.damaged().map(({ id }) => id) : []);
+    for (const id of inventory.switched.keys()) if (!carried.has(id)) inventory.switched.delete(id);
   }
 
   private async watch(): Promise<void> {
     const { casebook, inventory, lookout, assessor, rounds, journal } = this.parts;
     lookout.siteReturned &&= casebook.latest?.state === "failed" && assessor.damaged().some(({ held }) => !held);
     if (lookout.alarmed || lookout.siteReturned) {
-      for (const [id, atMs] of inventory.switchedAtMs)
-        if (Date.now() - atMs > SWITCH_MEMORY_MS) inventory.switchedAtMs.delete(id);
+      for (const [id, { atMs }] of inventory.switched)
+        if (Date.now() - atMs > SWITCH_MEMORY_MS) inventory.switched.delete(id);
       const facts = assessor.assess();
       rounds.cancel();
       casebook.begin("recovery", "gathering", describeFailure(facts.failed), facts, () =>

@@ -1,0 +1,62 @@
+/** `npm run chaos -- --runs N --seed S`: real processes under seeded mixes of faults. Run i uses seed S + i. */
+import { parseArgs } from "node:util";
+import { SAFEGUARDS } from "./safeguards.mjs";
+import { runScenario } from "./scenario.mjs";
+
+const USAGE = `Usage: npm run chaos -- [--runs 10] [--seed 1] [--jobs 2] [--adapter intents|openconfig] [--verbose]
+                        [--without ${Object.keys(SAFEGUARDS).join("|")}]`;
+
+function readOptions() {
+  const text = (fallback) => ({ type: "string", ...(fallback && { default: fallback }) });
+  const options = {
+    runs: text("10"),
+    seed: text("1"),
+    jobs: text("2"),
+    adapter: text(),
+    without: text(),
+    verbose: { type: "boolean" },
+  };
+  try {
+    const { values } = parseArgs({ options });
+    const [runs, seed, jobs] = [values.runs, values.seed, values.jobs].map(Number);
+    const known =
+      [undefined, "intents", "openconfig"].includes(values.adapter) &&
+      (!values.without || values.without in SAFEGUARDS);
+    if (known && [runs, seed, jobs].every(Number.isInteger) && runs > 0 && jobs > 0)
+      return { ...values, runs, seed, jobs };
+  } catch (error) {
+    console.error(error.message);
+  }
+  console.error(USAGE);
+  process.exit(2);
+}
+
+const options = readOptions();
+const seeds = Array.from({ length: options.runs }, (_, i) => options.seed + i).values();
+const breached = [];
+const tally = new Map();
+
+async function work() {
+  for (const seed of seeds) {
+    const { setting, faults, breaches, log } = await runScenario(seed, options);
+    for (const fault of faults) tally.set(fault, (tally.get(fault) ?? 0) + 1);
+    console.log(`seed ${seed}: ${breaches.length > 0 ? "BREACH" : "ok"} (${setting}; ${faults.join(", ")})`);
+    for (const breach of breaches.slice(0, 5)) console.log(`  ${breach}`);
+    if (options.verbose) console.log(log);
+    if (breaches.length > 0) breached.push(seed);
+  }
+}
+
+await Promise.all(Array.from({ length: options.jobs }, work));
+console.log(
+  `faults: ${[...tally]
+    .sort()
+    .map(([fault, count]) => `${fault} ${count}`)
+    .join(", ")}`,
+);
+console.log(`${options.runs} runs, ${breached.length} with a breach`);
+for (const seed of breached) {
+  const same = ["adapter", "without"].flatMap((name) => (options[name] ? ` --${name} ${options[name]}` : [])).join("");
+  console.log(`to repeat: npm run chaos -- --runs 1 --seed ${seed}${same} --verbose`);
+}
+process.exitCode = breached.length > 0 ? 1 : 0;
