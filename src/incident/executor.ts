@@ -92,7 +92,8 @@ export class Executor {
   }
 
   private preflight(): Preflight {
-    return new Preflight(this.parts.inventory.snapshot(this.parts.failures()), this.mayInterrupt);
+    const frozen = new Set(this.basis.services.filter((service) => service.frozen).map(({ id }) => id));
+    return new Preflight(this.parts.inventory.snapshot(this.parts.failures()), this.mayInterrupt, frozen);
   }
 
   private async apply(steps: Step[], attempts = ATTEMPTS): Promise<Ending> {

@@ -58,8 +58,8 @@ export class Lifecycle {
       if (!detector.gathering.value) casebook.move("planning", "the alarms have settled");
       else if (changed) casebook.amend(assessor.assess(incident.wishes, incident.switched));
     } else if (changed) this.startOver(incident, "the failures have changed");
-    else if (incident.state === "planning") await this.plan(incident);
-    else this.reviewOffers(incident);
+    else if (incident.state === "awaiting-approval") this.reviewOffers(incident);
+    else if (!detector.gathering.value) await this.plan(incident);
   }
 
   /** Why the offer can no longer be carried out, if it cannot. */
@@ -117,6 +117,7 @@ export class Lifecycle {
         switched: [],
         wishes: { mitigation: "none" as const },
       };
+      lookout.planWithout(facts.unreachable);
       const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }), journal.nominal());
       if (!planned || lookout.reversionInMs > 0 || casebook.open) return;
       if (planned.summary.operations > 0)
@@ -138,6 +139,7 @@ export class Lifecycle {
       journal.saveBasis(saved, basis);
       journal.adoptIntents(saved.id);
       if (before.kind === "recovery") lookout.address(failures);
+      else lookout.planWithout(failures.unreachable);
     });
     if (incident.kind === "recovery" && !incident.execution && assessor.damaged(basis).length === 0) {
       if (failures.links.length > 0) return this.close("recovered", "no service has a leg on the failed equipment");
@@ -186,7 +188,12 @@ export class Lifecycle {
   }
 
   private reviewOffers(incident: Incident): void {
-    const { inventory, rounds } = this.parts;
+    const { inventory, rounds, assessor } = this.parts;
+    const back = incident.unreachable.filter((node) => !assessor.failures.unreachable.includes(node));
+    if (back.length > 0) {
+      this.startOver(incident, `${someOf(back)} answers again, which may allow a better plan`);
+      return;
+    }
     rounds.addAlternatives(incident);
     if (this.checkedVersion === inventory.version) return;
     this.checkedVersion = inventory.version;

@@ -53,6 +53,12 @@ export class Lookout {
     this.alarmed = this.siteReturned = false;
   }
 
+  /** A plan is being made without these sites, so their return is worth another look. */
+  planWithout(unreachable: string[]): void {
+    this.addressed = { ...this.addressed, unreachable: [...new Set([...this.addressed.unreachable, ...unreachable])] };
+    this.unsaved = true;
+  }
+
   expectReversion(expected = true): void {
     this.repaired = expected;
     this.unsaved = true;

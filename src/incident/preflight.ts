@@ -6,10 +6,11 @@ import { Replay } from "../recovery/replay.js";
 export class Preflight {
   private readonly replay: Replay;
 
-  /** `mayInterrupt` holds the services that the plan said it would interrupt. */
+  /** `mayInterrupt` holds the services that the plan said it would interrupt, and `wasFrozen` those that it knew to be frozen. */
   constructor(
     live: Snapshot,
     private readonly mayInterrupt: ReadonlySet<string>,
+    private readonly wasFrozen: ReadonlySet<string>,
   ) {
     this.replay = new Replay(live);
   }
@@ -28,8 +29,8 @@ export class Preflight {
       if (op === "switch" && !there) return `${service.id} no longer has the leg to switch to`;
       if (op === "release" && there && role !== step.role)
         return `${service.id} has switched legs since the plan was made`;
-      if (op !== "establish" && service.frozen && replay.damage.lit(service[op === "switch" ? "working" : role]))
-        return `${service.id} is frozen`;
+      const touchesLight = op !== "establish" && replay.damage.lit(service[op === "switch" ? "working" : role]);
+      if (touchesLight && service.frozen && !this.wasFrozen.has(service.id)) return `${service.id} has been frozen`;
       if (op === "switch" && activePath(service) !== path) operations.push({ op, service: service.id });
       if (op === "release")
         operations.push(there ? { op, service: service.id, role } : { op: "clear", service: service.id });

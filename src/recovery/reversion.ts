@@ -9,6 +9,7 @@ import { describePlan, summaryOf } from "./explain.js";
 import type { Plan } from "./plan.js";
 import { planRecovery, verified } from "./planner.js";
 import { Problem } from "./problem.js";
+import { Replay } from "./replay.js";
 import { ReversionSchedule } from "./reversion-schedule.js";
 import type { Settings } from "./settings.js";
 
@@ -45,8 +46,12 @@ export function planReversion(snapshot: Snapshot, nominal: ReadonlyMap<string, W
   const all = [...stages, ...interim].filter((stage) => stage.length > 0);
   const plan = describePlan(problem, allocation, all, "reversion");
   const goesDark = new Set(all.flat().flatMap((o) => (o.op === "release" && o.role === "working" ? o.service : [])));
+  // A dropped service that is lit on one port and then switched to the other takes a hit too.
+  const replay = new Replay(snapshot);
+  for (const stage of all) replay.stage(stage);
   for (const service of plan.services) {
     if (!returning.has(service.id)) continue;
+    if (replay.interrupted.has(service.id)) service.interrupted = true;
     const how = goesDark.has(service.id)
       ? "; it is down while its leg is moved"
       : ", by switching to a leg that is already lit";

@@ -31,6 +31,8 @@ export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Setting
     const found = pairFaults(replay, before, after);
     const legs = declared.get(before.id);
     if (!legs || !sameLegs(legs, after)) found.push("the stages do not end in the declared legs");
+    if (replay.interrupted.has(before.id) && !legs?.interrupted)
+      found.push("it is interrupted, and the plan does not say so");
     if (
       before.frozen &&
       ROLES.some((role) => damage.lit(before[role]) && !ROLES.some((r) => sameLeg(before[role], after[r])))

@@ -42,7 +42,7 @@ async function work() {
     for (const fault of faults) tally.set(fault, (tally.get(fault) ?? 0) + 1);
     console.log(`seed ${seed}: ${breaches.length > 0 ? "BREACH" : "ok"} (${setting}; ${faults.join(", ")})`);
     for (const breach of breaches.slice(0, 5)) console.log(`  ${breach}`);
-    if (options.verbose) console.log(log);
+    if (options.verbose && (breaches.length > 0 || options.runs === 1)) console.log(log);
     if (breaches.length > 0) breached.push(seed);
   }
 }

@@ -125,7 +125,7 @@ class Run {
         if (++retries > 12) throw new Error(`the incident keeps failing: ${incident.note}`);
         await this.plugin.api(`/incidents/${incident.id}/replan`, {}).catch(() => {});
       },
-      90_000,
+      40_000,
       50,
     );
   }

@@ -21,7 +21,7 @@ const digest = (text: unknown) => createHash("sha256").update(String(text)).dige
 
 export class GnmiServer {
   /** More services may be added to it before `listen`. */
-  readonly grpc = new Server({ "grpc.max_receive_message_length": MAX_MESSAGE_BYTES, "grpc.enable_channelz": 0 });
+  readonly grpc = new Server({ "grpc.max_receive_message_length": MAX_MESSAGE_BYTES });
   readonly sessions = new Set<Session>();
   /** While set, gNMI calls are accepted and never answered. */
   hung = false;

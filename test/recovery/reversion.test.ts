@@ -1,0 +1,84 @@
+import { expect, test } from "vitest";
+import { byId } from "../../src/network/model.js";
+import { isNominal, planReversion } from "../../src/recovery/reversion.js";
+import { settingsOf } from "../../src/recovery/settings.js";
+import { afterPlan, ending, forSeeds, leg, network, planOf, randomDisaster, service } from "../support/builders.js";
+
+const NONE = { nodes: [], links: [] };
+const revert = (snapshot, nominal, failed = NONE) =>
+  planReversion({ ...snapshot, failed }, byId(nominal.services), settingsOf({ effort: 200 }));
+
+test.for(["hitless", "drama-pro", "refined"])(
+  "after %s and a full repair, every service is back on its nominal legs and ports",
+  (strategy) => {
+    forSeeds(80, (seed) => {
+      const nominal = randomDisaster(seed);
+      const recovered = afterPlan(nominal, planOf(nominal, { strategy, effort: 200 }));
+      const reverted = afterPlan(recovered, revert(recovered, nominal));
+      expect(reverted.services.filter((each, i) => !isNominal(each, nominal.services[i]))).toEqual([]);
+    });
+  },
+);
+
+test("a partial repair gives a partial way back, and the rest follows later", () => {
+  forSeeds(80, (seed) => {
+    const nominal = randomDisaster(seed, true);
+    const recovered = afterPlan(nominal, planOf(nominal, { effort: 200 }));
+    const stillCut = { nodes: [], links: nominal.failed.links };
+    const partial = revert(recovered, nominal, stillCut);
+    const halfway = afterPlan(recovered, partial);
+    const lit = ({ services }) => services.filter(({ working }) => working).length;
+    expect(lit(halfway)).toBeGreaterThanOrEqual(lit(recovered));
+    const thawed = {
+      ...halfway,
+      unreachable: undefined,
+      services: halfway.services.map((each) => ({ ...each, frozen: false })),
+    };
+    expect(
+      afterPlan(thawed, revert(thawed, nominal)).services.every((each, i) => isNominal(each, nominal.services[i])),
+    ).toBe(true);
+  });
+});
+
+const MESH = { AB: 99, AC: 99, CB: 99, AD: 99, DB: 99, AE: 99, EB: 99 };
+
+test("a protected service moves only by switching to a lit leg, even when both its legs were replaced", () => {
+  const nominal = network(MESH, { services: [service("p", "AB", 100, leg("AB", 0, 2), leg("AC CB", 0, 2))] });
+  const displaced = { ...nominal, services: [service("p", "AB", 100, leg("AD DB", 0, 2), leg("AE EB", 0, 2))] };
+  const steps = revert(displaced, nominal)
+    .stages.flat()
+    .map(({ op, role }) => `${op} ${role ?? ""}`.trim());
+  expect(steps).toEqual([1, 2].flatMap(() => ["release protection", "establish protection", "switch"]));
+});
+
+test("two protected services that hold each other's slots step aside rather than go dark", () => {
+  const pair = (x, y) => [
+    service("x", "AB", 100, leg(x, 0, 2), leg("AD DB", 4, 2)),
+    service("y", "AB", 100, leg(y, 0, 2), leg("AD DB", 8, 2)),
+  ];
+  const nominal = network(MESH, {
+    services: [
+      service("x", "AB", 100, leg("AB", 0, 2), leg("AC CB", 0, 2)),
+      service("y", "AB", 100, leg("AB", 4, 2), leg("AE EB", 0, 2)),
+    ],
+  });
+  const plan = revert({ ...nominal, services: pair("AE EB", "AC CB") }, nominal);
+  expect(plan.summary.reverted).toBe(2);
+  expect(plan.stages.flat().filter(({ op, role }) => op === "release" && role === "working")).toEqual([]);
+});
+
+test("stale channels are cleared first, others' channels are left, and a dropped service gets any free route meanwhile", () => {
+  const nominal = network(MESH, {
+    services: [service("mine", "AB", 100, leg("AB", 0, 2)), service("blocked", "AB", 100, leg("AB", 4, 2))],
+  });
+  const stray = (firstSlot, owner) => ({ fibres: [{ link: "AB", from: "A" }], firstSlot, slots: 2, service: owner });
+  const dropped = {
+    ...nominal,
+    services: nominal.services.map((each) => ({ ...each, working: null })),
+    strays: [stray(0, "mine"), stray(4)],
+  };
+  const plan = revert(dropped, nominal);
+  expect(plan.stages[0]).toEqual([{ op: "clear", service: "mine" }]);
+  expect(ending(plan, "mine").working).toEqual(leg("AB", 0, 2));
+  expect(ending(plan, "blocked")).toMatchObject({ outcomes: ["rerouted"], working: { gbps: 100 } });
+});
