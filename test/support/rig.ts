@@ -60,8 +60,9 @@ export function setupFor(lab, box, { adapter = "intents", controller, detection,
   return setupOf(config, box.path("drama.yaml"));
 }
 
-export async function attach(lab, config = {}, box = sandbox()) {
-  const plugin = await startPlugin(setupFor(lab, box, config));
+/** With `drivesLab`, the API can strike and repair, as in the demo. */
+export async function attach(lab, { drivesLab = false, ...config } = {}, box = sandbox()) {
+  const plugin = await startPlugin(setupFor(lab, box, config), drivesLab ? { lab } : {});
   let closed: Promise<void>;
   const close = () => {
     closed ??= plugin.close();
