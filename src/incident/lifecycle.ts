@@ -89,7 +89,7 @@ export class Lifecycle {
   close(state: Incident["state"], note: string, changes: Partial<Incident> = {}, actor?: string): void {
     const { casebook, journal, inventory } = this.parts;
     casebook.move(state, note, changes, actor, () => {
-      for (const [id, nominal] of journal.nominal()) {
+      for (const [id, nominal] of state === "superseded" ? [] : journal.nominal()) {
         const service = inventory.services.get(id);
         if (inventory.live && (!service || isNominal(service, nominal))) journal.forgetNominal(id);
       }

@@ -108,6 +108,8 @@ export class Transaction {
     await this.write(jobs, (job) =>
       lighting(wiring, job.tracked.request, job.intent.path, job.intent.leg, wanted.get(job)),
     );
+    // A Set that was not answered may still have been applied, and a leg that then lights must not be taken back.
+    for (const job of jobs) if (job.refusedBy.size === 0) job.failure = undefined;
     await this.observe(
       jobs,
       (job) => (this.holds(job) ? undefined : (wanted.get(job)?.find(down)?.node ?? job.tracked.request.source)),

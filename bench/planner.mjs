@@ -1,0 +1,81 @@
+/** Penalty, time and memory of the three strategies. Times include staging, explaining and verifying the plan. */
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { section, targets } from "./report.mjs";
+
+export async function run({ snapshots, reference, checkPlan, large, largest }) {
+  const results = [];
+  for (const [name, snapshot] of snapshots) {
+    let baseline = reference?.[name].penalty;
+    for (const strategy of ["drama-pro", "hitless", "refined"]) {
+      const child = fork(new URL("plan-once.mjs", import.meta.url));
+      child.send({ snapshot, strategy });
+      const [{ plan, ms, mb }] = await once(child, "message");
+      const [fault] = checkPlan?.(snapshot, plan).faults ?? [];
+      if (fault) throw new Error(`${name}, ${strategy}: ${fault}`);
+      baseline ??= plan.penalty.total;
+      results.push({ name, strategy, ms, mb, baseline, penalty: plan.penalty.total, ...plan.summary });
+    }
+  }
+  const ratio = ({ penalty, baseline }) => (penalty === 0 ? 0 : penalty / baseline);
+  section(
+    `Plans (ratio: penalty over ${reference ? "the reference" : "drama-pro"}'s; drama-pro warm, the others cold)`,
+    [
+      ["case", "strategy", "penalty", "ratio", "interrupted", "dark", "ms", "peak MB"],
+      ...results.map((r) => [
+        r.name,
+        r.strategy,
+        r.penalty,
+        ratio(r).toFixed(3),
+        r.interrupted,
+        r.dark,
+        Math.round(r.ms),
+        Math.round(r.mb),
+      ]),
+    ],
+  );
+
+  const of = (strategy, test) => results.filter((r) => r.strategy === strategy && test(r.name));
+  const small = (name) => name.startsWith("nsfnet");
+  const sum = (some, key) => some.reduce((total, r) => total + r[key], 0);
+  const most = (some, value) => Math.max(...some.map(value));
+  const ms = (strategy, test) => most(of(strategy, test), (r) => r.ms);
+  const only = (wanted) => (name) => name === wanted;
+  const summed = (strategy) => sum(of(strategy, small), "penalty") / sum(of(strategy, small), "baseline");
+  const rivals = ({ name }) =>
+    Math.min(...results.filter((r) => r.name === name && r.strategy !== "refined").map((r) => r.penalty));
+  // The limits on penalty were set for the reference cases, and say nothing of other disasters.
+  const quality = [
+    ["hitless, NSFNET ratio", summed("hitless"), "<=", 0.5],
+    ["refined, NSFNET ratio", summed("refined"), "<=", 0.3],
+    [
+      "hitless, worst other ratio",
+      most(
+        of("hitless", (name) => !small(name)),
+        ratio,
+      ),
+      "<=",
+      0.85,
+    ],
+  ];
+  targets("Planner targets", [
+    ...(reference ? quality : []),
+    [
+      "refined, most penalty above the other two",
+      most(of("refined", Boolean), (r) => r.penalty - rivals(r)),
+      "<=",
+      1e-6,
+    ],
+    ["hitless, interrupted", sum(of("hitless", Boolean), "interrupted"), "<=", 0],
+    ...[
+      ["drama-pro", 25, 1000],
+      ["hitless", 1000, 5000],
+      ["refined", 3000, 15_000],
+    ].flatMap(([strategy, smallMs, largestMs]) => [
+      [`${strategy}, slowest NSFNET case, ms`, ms(strategy, small), "<=", smallMs],
+      [`${strategy}, ${largest}, ms`, ms(strategy, only(largest)), "<=", largestMs],
+    ]),
+    [`drama-pro, ${largest} over ${large}`, ms("drama-pro", only(largest)) / ms("drama-pro", only(large)), "<=", 15],
+    ["peak memory, MB", most(results, (r) => r.mb), "<=", 500],
+  ]);
+}
