@@ -1,5 +1,5 @@
 /** Connects the parts, and runs the lifecycle whenever anything may have given it work. */
-import { filter, interval, merge, Subscription, skip, take } from "rxjs";
+import { distinctUntilKeyChanged, filter, interval, merge, Subscription, skip, take } from "rxjs";
 import type { Controller } from "../controller/controller.js";
 import { Detector } from "../detection/detector.js";
 import { Damage } from "../network/damage.js";
@@ -82,7 +82,7 @@ export class Engine {
         lookout.notice(failures);
         if (casebook.open?.state === "planning") rounds.cancel();
       }),
-      inventory.feed.pipe(skip(1)).subscribe(({ state, reason }) => {
+      inventory.feed.pipe(distinctUntilKeyChanged("state"), skip(1)).subscribe(({ state, reason }) => {
         const { nodes, links } = inventory.plant;
         const synced = `in sync with ${nodes.length} sites, ${links.length} links and ${inventory.services.size} services`;
         casebook.remark({

@@ -36,6 +36,7 @@ export class OpenConfigAdapter implements Controller {
   private changedAlarms = new Map<string, Alarm | undefined>();
   /** The feed is live once some device is in sync and every other has had its chance. */
   private state: { is: "lost" | "live" } | { is: "syncing"; awaited: Set<string> } = { is: "lost" };
+  private readonly untried: Set<string>;
   private everLive = false;
   private flushing?: NodeJS.Immediate;
   private observer?: Observer<ControllerEvent>;
@@ -45,6 +46,7 @@ export class OpenConfigAdapter implements Controller {
     const { snapshot, devices, security, requestTimeoutMs } = options;
     this.wiring = new Wiring(plantOf(snapshot), devices);
     this.view = new DeviceView(this.wiring, snapshot.services);
+    this.untried = new Set(devices.keys());
     const byAddress = new Map<string, Connection>();
     for (const [node, { address }] of devices) {
       const connection = byAddress.get(address) ?? new Connection(address, security, requestTimeoutMs);
@@ -127,7 +129,13 @@ export class OpenConfigAdapter implements Controller {
       if (!this.alarms.get(node)?.has("")) this.setAlarm(node, "", { ...alarm, means: "unreachable", node });
     } else this.read(node, event, reader);
 
-    if (event.type === "lost" && this.view.devices.size === 0) {
+    // At the start, one dead site that is quick to say so is no loss of the feed.
+    if (event.type !== "changed") this.untried.delete(node);
+    if (
+      event.type === "lost" &&
+      this.view.devices.size === 0 &&
+      (this.untried.size === 0 || this.state.is !== "lost")
+    ) {
       this.state = { is: "lost" };
       this.observer?.next({ type: "lost", reason: `no device answers (${node}: ${event.reason})` });
     } else if (event.type === "synced" && this.state.is === "lost") {

@@ -1,0 +1,31 @@
+# Prometheus alert rules. They expect the plugin's /metrics to be scraped as the job "drama".
+groups:
+  - name: drama-pro
+    rules:
+      - alert: DramaDown
+        expr: up{job="drama"} == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: The plugin does not answer }
+      - alert: DramaFeedLost
+        expr: drama_feed_live == 0
+        for: 30s
+        labels: { severity: critical }
+        annotations: { summary: The plugin cannot see the network and writes nothing }
+      - alert: DramaApprovalWaiting
+        expr: drama_incident_state{state="awaiting-approval"} == 1
+        labels: { severity: critical }
+        annotations: { summary: A plan is waiting for approval }
+      - alert: DramaExecutionFailed
+        expr: drama_incident_state{state="failed"} == 1
+        labels: { severity: critical }
+        annotations: { summary: The latest incident could not be recovered in full }
+      - alert: DramaCannotWrite
+        expr: drama_journal_failed + drama_fenced > 0
+        labels: { severity: critical }
+        annotations: { summary: The journal has failed or another client is master }
+      - alert: DramaPaused
+        expr: drama_paused == 1
+        for: 1h
+        labels: { severity: warning }
+        annotations: { summary: All writes have been paused for an hour }

@@ -1,0 +1,69 @@
+# drama-pro's configuration. Check it with: drama check-config drama.yaml
+# Values are the defaults, except the journal's path and the tokens. Commented keys have no default.
+# Paths are relative to this file. A secret is {env: NAME} or {file: PATH}.
+
+# observe: write nothing. approve: switch protection at once, hold plans. auto: apply plans within the guardrails.
+mode: approve
+journal: /var/lib/drama/journal.db
+logLevel: info # debug, info, warn, error or silent
+approvers: 1 # 2 demands two different tokens for each plan
+waitToRestoreMs: 300000 # how long repaired equipment must stay up before a way back is proposed
+
+controller:
+  adapter: intents # or openconfig, which takes `snapshot` and `devices` in place of `address` and `target`
+  address: 127.0.0.1:9339
+  target: "" # the gNMI target name, if the controller is behind a gateway
+  # tls: { ca: ca.pem, cert: client.pem, key: client.key, serverName: controller.example.net }
+  # username: drama
+  # password: { env: DRAMA_GNMI_PASSWORD }
+  allowPlaintext: false # needed for any address off loopback without tls
+  silenceMs: 10000 # the feed is lost after this long without a message
+  maxBackoffMs: 5000 # between attempts to reconnect
+  requestTimeoutMs: 10000 # for one gNMI call
+  intentTimeoutMs: 60000 # for an intent to show in the network; set it above your slowest tuning
+  alarmRules: [] # a vendor's alarm types and resource names; see docs/connecting.md
+
+detection:
+  quietMs: 2000 # a burst of alarms ends after this long without a new one...
+  longestWaitMs: 10000 # ...or this long after it began
+  flapCount: 3 # equipment that fails this many times...
+  flapWindowMs: 60000 # ...within this long counts as failed...
+  flapHoldMs: 60000 # ...until it has been healthy for this long
+  clusterKm: 500 # failures this close to one another are one region
+  disasterSites: 1 # a region is a disaster with this many failed sites...
+  disasterLinks: 2 # ...or this many cut links
+  mitigation: 500 # km around each disaster; or none, all, or {lat, lon, km}
+
+planner: # see docs/algorithm.md
+  strategy: hitless
+  effort: 60000
+  seed: 1
+  k: 5
+  alpha: 0.7
+  beta: 0.7
+  gamma: 1000
+  insidePenalty: log
+  outsidePenalty: linear
+  frozen: [] # services that are never touched while they are healthy
+  # maxInterruptions: 20 # for refined
+  # deadlineMs: 5000 # ends a search early; such a plan cannot be replayed exactly
+
+guardrails: # for auto; beyond any of them the plan waits for approval
+  maxInterruptions: 0
+  maxOperations: 5000
+  maxFailedShare: 0.25 # of the sites or of the links
+  maxIncidentsPerHour: 4
+
+api:
+  listen: 127.0.0.1:8470
+  # tls: { cert: api.pem, key: api.key }
+  allowPlaintext: false # needed for any address off loopback without tls
+  requestsPerMinute: 6000 # for each token
+  tokens: # 16 or more characters each; give every person their own, since the audit trail records the name
+    - { name: duty-engineer, role: approver, secret: { env: DRAMA_TOKEN } }
+    - { name: wall-display, role: viewer, secret: { env: DRAMA_VIEWER_TOKEN } }
+
+# webhook:
+#   url: https://alerts.example.net/drama
+#   secret: { env: DRAMA_WEBHOOK_SECRET }
+#   allowPlaintext: false
