@@ -17,6 +17,8 @@ controller:
   # username: drama
   # password: { env: DRAMA_GNMI_PASSWORD }
   allowPlaintext: false # needed for any address off loopback without tls
+  encoding: json_ietf # or json
+  heartbeat: /system/state/current-datetime # a leaf that the target can sample
   silenceMs: 10000 # the feed is lost after this long without a message
   maxBackoffMs: 5000 # between attempts to reconnect
   requestTimeoutMs: 10000 # for one gNMI call

@@ -45,7 +45,7 @@ export function metricsOf(engine: Engine): Metrics {
   for (const why of ["malformed", "unmapped", "late"]) skipped.inc({ why }, 0);
   inventory.skipped.subscribe(({ why }) => skipped.inc({ why }));
   const intents = counter("drama_intents_total", "Intents by operation and outcome", "op", "outcome");
-  dispatcher.outcomes.subscribe(({ op, done }) => intents.inc({ op, outcome: done ? "done" : "failed" }));
+  dispatcher.outcomes.subscribe(({ step, done }) => intents.inc({ op: step.op, outcome: done ? "done" : "failed" }));
   const events = counter(
     "drama_events_total",
     "Lines of the audit trail by type, which for an incident is the state that it entered",

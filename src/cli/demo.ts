@@ -42,22 +42,22 @@ interface DemoFlags extends FileFlags {
 function disasterOf(snapshot: Snapshot, given?: string): Equipment {
   const { failed } = snapshot;
   if (snapshot.links.length === 0) throw new InputError("--topology: the network has no links");
-  if (given === undefined)
-    return failed && failed.nodes.length + failed.links.length > 0
+  const own =
+    failed && failed.nodes.length + failed.links.length > 0
       ? failed
       : { nodes: [byCentrality(snapshot)[0].id], links: [] };
-  const nodes = nodesIn(snapshot, parseZone(given, "--disaster"));
-  if (nodes.length === 0 || nodes.length === snapshot.nodes.length) {
-    throw new InputError(
-      `--disaster: ${nodes.length === 0 ? "no" : "every"} site is inside ${given}, so there is nothing to recover`,
-    );
-  }
-  return { nodes, links: [] };
+  const disaster = given === undefined ? own : { nodes: nodesIn(snapshot, parseZone(given, "--disaster")), links: [] };
+  if (disaster.nodes.length + disaster.links.length === 0)
+    throw new InputError(`--disaster: no site is inside ${given}`);
+  if (disaster.nodes.length === snapshot.nodes.length)
+    throw new InputError("the disaster takes every site, so there is nothing to recover");
+  return disaster;
 }
 
 function demoSetup(flags: DemoFlags, snapshot: Snapshot, planner: Settings, address: string, folder: string): Setup {
   const unlimited = Number.MAX_SAFE_INTEGER;
-  const margin = flags.topology ? undefined : NSFNET_MARGIN_KM;
+  const ownZone = flags.disaster === undefined && !flags.console ? snapshot.mitigation : undefined;
+  const margin = flags.topology ? ownZone : NSFNET_MARGIN_KM;
   const config = {
     mode: flags.console ? "approve" : "auto",
     journal: join(folder, "journal.db"),

@@ -2,7 +2,7 @@
 import { checked, parseYaml, suggestion } from "../formats/documents.js";
 import { readText } from "../formats/files.js";
 import { readNetwork } from "../formats/network-files.js";
-import { settingsFile } from "../formats/schemas.js";
+import { grid as gridSchema, settingsFile } from "../formats/schemas.js";
 import type { SnapshotFile } from "../formats/snapshot.js";
 import { InputError } from "../network/errors.js";
 import { nsfnet } from "../network/nsfnet.js";
@@ -27,12 +27,13 @@ export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic):
   const { grid, modulations, modes, ...settings } = file
     ? checked(settingsFile, parseYaml(readText(file), file), file)
     : settingsFile.parse({});
+  const wholeGrid = checked(gridSchema, grid ?? {}, `${file}: grid`);
   const transmission = { ...(grid && { grid }), ...(modulations && { modulations }), ...(modes && { modes }) };
   const decimal = flags.decimal && (flags.decimal === "point" ? "." : ",");
   const { snapshot, bare } =
     files.length > 0
       ? readNetwork(files, { note, encoding, decimal, transmission })
-      : { snapshot: { ...nsfnet(), ...transmission }, bare: true };
+      : { snapshot: { ...nsfnet(), ...transmission, grid: wholeGrid }, bare: true };
   const unasked = traffic === "if-bare" ? bare : traffic === "if-none" && snapshot.services.length === 0;
   if (requests === undefined && !unasked) return { snapshot, settings };
 

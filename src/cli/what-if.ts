@@ -22,20 +22,28 @@ export function supposing(snapshot: Snapshot, { disaster, fail = [], mitigation,
   const zone = disaster === undefined ? undefined : parseZone(disaster, "--disaster");
   const struck = zone ? nodesIn(snapshot, zone) : [];
   if (zone && struck.length === 0) note(`--disaster: no site is inside ${disaster}`);
-  const failed = {
-    nodes: [...new Set([...(snapshot.failed?.nodes ?? []), ...struck, ...fail.filter((id) => sites.has(id))])],
-    links: [...new Set([...(snapshot.failed?.links ?? []), ...fail.filter((id) => !sites.has(id))])],
+  const before = snapshot.failed ?? { nodes: [], links: [] };
+  const added = {
+    nodes: [...new Set([...struck, ...fail])].filter((id) => sites.has(id) && !before.nodes.includes(id)),
+    links: [...new Set(fail)].filter((id) => !sites.has(id) && !before.links.includes(id)),
   };
+  const failed = { nodes: [...before.nodes, ...added.nodes], links: [...before.links, ...added.links] };
 
-  const regions = findRegions(snapshot, failed).filter((region) => region.disaster || mitigation !== undefined);
-  const around: Circle[] = [...regions, ...(zone && "km" in zone && struck.length > 0 ? [zone] : [])];
+  // A snapshot's own zone stands for its own failures, so only the new ones add a margin to it.
+  const own = mitigation === undefined ? snapshot.mitigation?.nodes : undefined;
+  const regions = findRegions(snapshot, own ? added : failed).filter(
+    (region) => region.disaster || mitigation !== undefined,
+  );
+  const around: Circle[] = [
+    ...regions,
+    ...(zone && "km" in zone && (own ? added.nodes : struck).length > 0 ? [zone] : []),
+  ];
   const asked = mitigation === undefined ? DEFAULT_MARGIN_KM : parseMitigation(mitigation);
-  const own = mitigation === undefined ? snapshot.mitigation : undefined;
   const frozen = new Set(freeze);
   return {
     ...snapshot,
     services: snapshot.services.map((service) => (frozen.has(service.id) ? { ...service, frozen: true } : service)),
     failed,
-    mitigation: own ?? { nodes: mitigationNodes(snapshot, failed, around, asked) },
+    mitigation: { nodes: [...new Set([...(own ?? []), ...mitigationNodes(snapshot, failed, around, asked)])] },
   };
 }

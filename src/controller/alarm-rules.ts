@@ -15,6 +15,8 @@ export interface AlarmRule {
   link?: string;
   /** In place of `link`: the port of that site on which the link arrives. */
   port?: string;
+  /** For a sympathetic alarm from a device: the index of the media channel that is dark. */
+  channel?: string;
 }
 
 export interface AlarmContext {
@@ -24,18 +26,14 @@ export interface AlarmContext {
   linkAt?(node: string, port: string): string | undefined;
 }
 
-interface Guess {
-  means: AlarmRule["means"];
-  node?: string;
-  link?: string;
-  port?: string;
-}
+type Guess = Pick<AlarmRule, "means" | "link" | "port" | "channel"> & { node?: string };
 
 function builtIn({ type, resource }: RawAlarm, { sender }: AlarmContext): Guess | undefined {
   const named = sender === undefined ? parseResource(resource) : undefined;
   const node = sender ?? named?.node;
-  const ofChannel = sender === undefined ? named?.channel !== undefined : resource.startsWith("channel/");
-  if (type === "AIS" || (type === "LOS" && ofChannel)) return { means: "sympathetic", node };
+  const channel = sender === undefined ? named?.channel : /^channel\/(\d+)$/.exec(resource)?.[1];
+  const ofChannel = channel !== undefined;
+  if (type === "AIS" || (type === "LOS" && ofChannel)) return { means: "sympathetic", node, channel };
   if (type === "LOS" || type === "OTS") return { means: "loss-of-signal", node, link: named?.link, port: resource };
   return type === "UNREACHABLE" && named && !named.link && !ofChannel ? { means: "unreachable", node } : undefined;
 }
@@ -54,6 +52,7 @@ export class AlarmRules {
     if (guess?.means === "ignore") return "ignore";
     if (guess?.node === undefined || !context.topology.nodeIndex.has(guess.node)) return undefined;
     const { means, node } = guess;
+    if (means === "sympathetic" && guess.channel !== undefined) return { means, node, channel: Number(guess.channel) };
     if (means !== "loss-of-signal") return { means, node };
     const link = guess.link ?? context.linkAt?.(node, guess.port ?? alarm.resource);
     return link !== undefined && context.topology.fibre({ link, from: node }) !== undefined
@@ -66,7 +65,7 @@ export class AlarmRules {
     if (!found) return undefined;
     const fill = (template?: string) =>
       template === undefined ? undefined : alarm.resource.replace(found.resource, template);
-    const { means, site, link, port } = found.rule;
-    return { means, node: fill(site) ?? sender, link: fill(link), port: fill(port) };
+    const { means, site, link, port, channel } = found.rule;
+    return { means, node: fill(site) ?? sender, link: fill(link), port: fill(port), channel: fill(channel) };
   }
 }

@@ -51,7 +51,8 @@ export interface Controller {
   /**
    * Applies intents that do not depend on one another, and resolves with those that are not known to hold.
    * One that already holds must do nothing. Calls may overlap. Rejects only with FencedError.
+   * Once `halt` aborts, an operator has paused the plugin: start nothing more, but leave nothing half done.
    */
-  apply(intents: Intent[]): Promise<IntentFailure[]>;
+  apply(intents: Intent[], halt: AbortSignal): Promise<IntentFailure[]>;
   close(): void;
 }

@@ -48,7 +48,7 @@ export class IntentsAdapter implements Controller {
   private electionId?: number;
 
   constructor(private readonly options: IntentsOptions) {
-    this.connection = new Connection(options.address, options.security, options.requestTimeoutMs);
+    this.connection = new Connection(options.address, options);
     this.events = new Observable((observer) => {
       const reader = new EntryReader(new AlarmRules(options.alarmRules), (why, detail) =>
         observer.next({ type: "skipped", why, detail }),
@@ -65,7 +65,7 @@ export class IntentsAdapter implements Controller {
     return setAsMaster(this.connection, this.options.target, {}, electionId);
   }
 
-  async apply(intents: Intent[]): Promise<IntentFailure[]> {
+  async apply(intents: Intent[], halt: AbortSignal): Promise<IntentFailure[]> {
     const statusOf = (id: string) => this.statuses.get(id) ?? { status: "PENDING" };
     const fail = (id: string, reason: string) => {
       if (statusOf(id).status === "PENDING") this.statuses.set(id, { status: "FAILED", reason });
@@ -73,7 +73,9 @@ export class IntentsAdapter implements Controller {
     try {
       for (const { id } of intents) this.statuses.set(id, { status: "PENDING" });
       for (let first = 0; first < intents.length; first += INTENTS_PER_SET) {
-        await this.send(intents.slice(first, first + INTENTS_PER_SET), fail);
+        const batch = intents.slice(first, first + INTENTS_PER_SET);
+        if (halt.aborted) for (const { id } of batch) fail(id, "writes were paused");
+        else await this.send(batch, fail);
       }
       const finished = () => !this.known || intents.every(({ id }) => statusOf(id).status !== "PENDING");
       await until(this.progress, finished, this.options.intentTimeoutMs);

@@ -1,17 +1,16 @@
 /** What the two gNMI adapters have in common. */
-import { type Connection, type Edit, isDenied } from "../gnmi/connection.js";
-import type { Security } from "../gnmi/security.js";
+import { type Connection, type ConnectionOptions, type Edit, isDenied } from "../gnmi/connection.js";
+
 import { messageOf } from "../network/errors.js";
 import type { AlarmRule } from "./alarm-rules.js";
 import { FencedError } from "./controller.js";
 
-export interface AdapterOptions {
-  security: Security;
+export interface AdapterOptions extends Required<ConnectionOptions> {
+  heartbeat: string;
   /** The feed is lost after this long without a message. */
   silenceMs: number;
   maxBackoffMs: number;
-  /** For one gNMI call. */
-  requestTimeoutMs: number;
+
   /** For the network to show that an intent holds, tuning included. */
   intentTimeoutMs: number;
   alarmRules: AlarmRule[];

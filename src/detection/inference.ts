@@ -31,7 +31,8 @@ export function inferFailures(topology: Topology, causes: Iterable<Alarm>): Fail
   const unwitnessed = new Set<number>();
   for (const node of silent) {
     if (outgoing[node].some((fibre) => !silent.has(head[fibre]) && !dark.has(fibre))) continue;
-    (outgoing[node].some((fibre) => dark.has(fibre)) ? dead : unwitnessed).add(node);
+    // A cut that the site itself reported came while it was alive, and says nothing of its silence.
+    (outgoing[node].some((fibre) => dark.has(fibre) && !dark.has(fibre ^ 1)) ? dead : unwitnessed).add(node);
   }
   for (const start of unwitnessed) {
     const group = topology.reach(start, (fibre) => unwitnessed.has(head[fibre]));

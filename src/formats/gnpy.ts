@@ -59,7 +59,7 @@ export function parseGnpy(value: unknown, file: string, note: Note): Layout {
   };
 }
 
-const isFibre = ({ type }: Element) => type.endsWith("Fiber");
+const isFibre = ({ type, params }: Element) => type.endsWith("Fiber") || typeof params?.length === "number";
 
 /** Follows a chain to the ROADM or transceiver that ends it. One that ends at a ROADM is added to `used`. */
 function follow(first: Element, used: Set<Element>): { end: Element; km: number } {

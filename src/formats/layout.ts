@@ -24,6 +24,8 @@ export interface LinkEntry extends Omit<Link, "id" | "km"> {
 export interface Layout {
   sites: SiteEntry[];
   links: LinkEntry[];
+  /** Sites by the codes that other tables may call them. */
+  aliases?: Map<string, string>;
 }
 
 /** Joins one-way fibres into links, the shortest each way together. */
@@ -49,6 +51,24 @@ export function pairFibres(fibres: LinkEntry[], note: Note): LinkEntry[] {
   });
 }
 
+/** For a list that may hold links or, if every entry has one going back, their two directions. */
+export function linksOrFibres(entries: LinkEntry[], note: Note): LinkEntry[] {
+  const counts = new Map<string, number>();
+  const key = (a: string, b: string) => JSON.stringify([a, b]);
+  for (const { a, b } of entries) counts.set(key(a, b), (counts.get(key(a, b)) ?? 0) + 1);
+  if (entries.length > 2 && entries.every(({ a, b }) => a !== b && counts.get(key(a, b)) === counts.get(key(b, a)))) {
+    note(`${entries[0].where} and the rest: every link is listed once each way, so each such pair is read as one link`);
+    return pairFibres(entries, note);
+  }
+  const parallel = entries.filter(
+    ({ a, b, id }) => id === undefined && a !== b && (counts.get(key(a, b)) ?? 0) + (counts.get(key(b, a)) ?? 0) > 1,
+  );
+  const places = parallel.map(({ a, b, where }) => `${where} (${a} to ${b})`);
+  if (places.length > 0)
+    note(`${someOf(places, 6, "; ")}: these are read as parallel links, which can protect one another`);
+  return entries;
+}
+
 function nodeOf({ id, lat, lon, where }: SiteEntry): Node {
   if (typeof lat !== "number" || typeof lon !== "number") {
     throw new InputError(
@@ -63,9 +83,9 @@ function nodeOf({ id, lat, lon, where }: SiteEntry): Node {
 /** Coordinates that are swapped but still in range give themselves away by not fitting the links' lengths. */
 function checkAgainstLengths({ sites, links }: Layout, nodes: Map<string, Node>, note: Note): void {
   const swapped = ({ lat, lon }: Point) => ({ lat: lon, lon: lat });
-  const measured = links.flatMap(({ a, b, km }) => {
+  const measured = links.flatMap(({ a, b, km, where }) => {
     const [from, to] = [nodes.get(a), nodes.get(b)];
-    return from && to && km ? [{ from, to, km }] : [];
+    return from && to && km !== undefined ? [{ from, to, km, where }] : [];
   });
   const fits = (from: Point, to: Point, km: number) => distanceKm(from, to) < 3 * km + 100;
   const odd = new Set(measured.flatMap(({ from, to, km }) => (fits(from, to, km) ? [] : [from, to])));
@@ -81,6 +101,16 @@ function checkAgainstLengths({ sites, links }: Layout, nodes: Map<string, Node>,
       );
     }
   }
+  const misfits = measured.flatMap(({ from, to, km, where }) => {
+    const straight = distanceKm(from, to);
+    return km < straight / 3 - 10 || km > 10 * straight + 1000
+      ? `${where} (${km} km between sites ${Math.round(straight)} km apart)`
+      : [];
+  });
+  if (misfits.length > 0)
+    note(
+      `${someOf(misfits, 5, "; ")}: the length and the coordinates do not fit; check the unit, the decimal mark and the signs`,
+    );
   const tooShort = (flip: (point: Point) => Point) =>
     measured.filter(({ from, to, km }) => km < 0.9 * distanceKm(flip(from), flip(to))).length;
   if (tooShort((point) => point) >= Math.max(3, measured.length / 4) && tooShort(swapped) === 0) {
@@ -99,6 +129,11 @@ export function topologyOf(layout: Layout, note: Note): { nodes: Node[]; links: 
       `${layout.sites[0].where} and the rest: all sites have the same coordinates, so any disaster region covers them all`,
     );
   }
+  const unplaced = layout.sites
+    .filter(({ lat, lon }) => lat === 0 && lon === 0)
+    .map(({ id, where }) => `${where} (${id})`);
+  if (unplaced.length > 0)
+    note(`${someOf(unplaced, 5, "; ")}: 0, 0 is in the Atlantic, and often stands for missing coordinates`);
   const taken = new Set(layout.links.flatMap(({ id }) => id ?? []));
   const estimated: string[] = [];
   const links = layout.links.map(({ where, id: given, a, b, km, ...rest }): Link => {

@@ -1,6 +1,6 @@
 /** Reads a network from any of the formats that we know, recognising each file by its content. */
 import { InputError } from "../network/errors.js";
-import { type Plant, snapshotOf } from "../network/model.js";
+import { DEFAULT_GRID, type Grid, type Plant, snapshotOf } from "../network/model.js";
 import { checkConsistency, checkSize, type Where } from "./consistency.js";
 import { layoutFrom } from "./csv/layout.js";
 import { addServices } from "./csv/services.js";
@@ -16,7 +16,7 @@ export interface ImportOptions extends ReadOptions {
   /** For tables whose numbers do not show which mark they use. */
   decimal?: "." | ",";
   /** Used in place of the files' own, or of the defaults. */
-  transmission?: Partial<Pick<Plant, "grid" | "modulations" | "modes">>;
+  transmission?: Partial<Pick<Plant, "modulations" | "modes">> & { grid?: Partial<Grid> };
 }
 
 export interface Imported {
@@ -35,7 +35,19 @@ function recognise(text: string, file: string, note: Note, { transmission }: Imp
     if (value.format === "drama-plan/1") throw new InputError(`${file}: this is a plan, and a network is needed`);
     if ("format" in value || looksLikeOurs) {
       const own = transmission?.modulations && !transmission.modes ? { modes: undefined } : {};
-      return { file, snapshot: parseSnapshot({ ...value, ...own, ...transmission }, file, note) };
+      return {
+        file,
+        snapshot: parseSnapshot(
+          {
+            ...value,
+            ...own,
+            ...transmission,
+            grid: transmission?.grid ? { ...Object(value.grid), ...transmission.grid } : value.grid,
+          },
+          file,
+          note,
+        ),
+      };
     }
     if ("elements" in value) return { file, layout: parseGnpy(value, file, note) };
     if ("nodes" in value && ("edges" in value || "links" in value))
@@ -50,7 +62,11 @@ function snapshotFrom(source: Source, note: Note, { transmission }: ImportOption
   checkSize(file, { nodes: layout.sites.length, links: layout.links.length });
   if (layout.sites.length === 0) throw new InputError(`${file}: it has no sites`);
   const notes: string[] = [];
-  const snapshot = snapshotOf({ ...transmission, ...topologyOf(layout, (text) => notes.push(text)) });
+  const snapshot = snapshotOf({
+    ...transmission,
+    grid: { ...DEFAULT_GRID, ...transmission?.grid },
+    ...topologyOf(layout, (text) => notes.push(text)),
+  });
   const where: Where = (part, i) => (part === "nodes" ? layout.sites : layout.links)[i].where;
   checkConsistency(snapshot, file, where);
   notes.forEach(note);
@@ -76,13 +92,15 @@ export function readNetwork(files: readonly string[], options: ImportOptions = {
       `${[...sites, ...links][0].file}: a table of ${sites.length > 0 ? "links" : "sites"} must be given with it`,
     );
   }
-  if (sites.length > 0) sources.push({ file: sites[0].file, layout: layoutFrom(sites, links) });
+  if (sites.length > 0) sources.push({ file: sites[0].file, layout: layoutFrom(sites, links, note) });
   if (sources.length === 0)
     throw new InputError(`${files[0]}: a topology must be given with it: tables of sites and links, or a JSON file`);
   if (sources.length > 1)
     throw new InputError(`${sources[0].file} and ${sources[1].file} both hold a topology; give only one`);
   const snapshot = snapshotFrom(sources[0], note, options);
   const services = of("services");
-  if (services.length > 0) return { snapshot: addServices(snapshot, sources[0].file, services, note), bare: false };
+  const aliases = "layout" in sources[0] ? sources[0].layout.aliases : undefined;
+  if (services.length > 0)
+    return { snapshot: addServices(snapshot, sources[0].file, services, note, aliases), bare: false };
   return { snapshot, bare: "layout" in sources[0] };
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { InputError, someOf } from "../network/errors.js";
 import { checked, isRecord } from "./documents.js";
 import type { Note } from "./files.js";
-import { type Layout, pairFibres } from "./layout.js";
+import { type Layout, linksOrFibres, pairFibres } from "./layout.js";
 import { looseNumber } from "./schemas.js";
 
 const key = z.union([z.string().min(1), z.number()], "must be text or a number").transform(String);
@@ -17,6 +17,8 @@ const nodeSchema = z.object({
   pos: z.array(looseNumber).nullish(),
   latitude: looseNumber,
   longitude: looseNumber,
+  Latitude: looseNumber,
+  Longitude: looseNumber,
   lat: looseNumber,
   lon: looseNumber,
 });
@@ -55,8 +57,8 @@ export function parseNodeLink(value: unknown, file: string, note: Note): Layout 
     names.set(node.id, id);
     return {
       id,
-      lat: node.latitude ?? node.lat ?? node.pos?.[1],
-      lon: node.longitude ?? node.lon ?? node.pos?.[0],
+      lat: node.latitude ?? node.Latitude ?? node.lat ?? node.pos?.[1],
+      lon: node.longitude ?? node.Longitude ?? node.lon ?? node.pos?.[0],
       where,
     };
   });
@@ -76,5 +78,5 @@ export function parseNodeLink(value: unknown, file: string, note: Note): Layout 
   if (isRecord(parsed.graph) && Object.keys(Object(parsed.graph.demands)).length > 0) {
     note(`${file}: graph.demands has no unit or class, so it is not imported as services`);
   }
-  return { sites, links: parsed.directed ? pairFibres(links, note) : links };
+  return { sites, links: parsed.directed ? pairFibres(links, note) : linksOrFibres(links, note) };
 }

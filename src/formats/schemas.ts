@@ -101,7 +101,8 @@ export const settings = z
 
 /** What `--settings` reads: the planner's settings, and a grid or transponders to use in place of the network's own. */
 export const settingsFile = settings.extend({
-  grid: grid.optional(),
+  // Only the members that are given replace the network's own.
+  grid: z.partialRecord(z.enum(["slots", "slotGHz", "startTHz", "guardSlots"]), z.number()).optional(),
   modulations: modulations.optional(),
   modes: modes.optional(),
 });
@@ -111,6 +112,12 @@ export const circle = z.strictObject({ lat: latitude, lon: longitude, km: z.numb
 export const ring = z.array(z.tuple([z.number().min(-360).max(360), latitude], z.number())).min(4);
 
 export const mitigation = z.union(
-  [z.enum(["none", "all"]), z.number().min(0), circle, z.strictObject({ polygons: z.array(z.array(ring).min(1)) })],
-  'must be "none", "all", a margin in km, a circle or polygons',
+  [
+    z.enum(["none", "all"]),
+    z.number().min(0),
+    circle,
+    z.strictObject({ nodes: z.array(id) }),
+    z.strictObject({ polygons: z.array(z.array(ring).min(1)) }),
+  ],
+  'must be "none", "all", a margin in km, a circle, nodes or polygons',
 );

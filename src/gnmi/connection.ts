@@ -1,5 +1,5 @@
 /** One client connection to a gNMI server, which may be a gateway to many targets. */
-import type { CallOptions, ClientDuplexStream, Metadata, ServiceError } from "@grpc/grpc-js";
+import type { CallOptions, ClientDuplexStream, ClientUnaryCall, Metadata, ServiceError } from "@grpc/grpc-js";
 import { status } from "@grpc/grpc-js";
 import {
   type CapabilityResponse,
@@ -36,26 +36,37 @@ export const isDenied = (error: unknown): boolean => hasCode(error, status.PERMI
 export const isRefusal = (error: unknown): boolean => REFUSALS.some((code) => hasCode(error, code));
 export const isNotFound = (error: unknown): boolean => hasCode(error, status.NOT_FOUND);
 
-export function unary<T>(start: (done: (error: ServiceError | null, response: T) => void) => void): Promise<T> {
+export interface ConnectionOptions {
+  security?: Security;
+  /** For one gNMI call. */
+  requestTimeoutMs?: number;
+  encoding?: "json_ietf" | "json";
+}
+
+type Done<T> = (error: ServiceError | null, response: T) => void;
+
+export function unary<T>(start: (done: Done<T>) => void): Promise<T> {
   return new Promise((resolve, reject) => start((error, response) => (error ? reject(error) : resolve(response))));
 }
 
 export class Connection {
   private client: gNMIClient;
   private readonly metadata: Metadata;
+  readonly encoding: Encoding;
+  private readonly calls = new Set<ClientUnaryCall>();
   private heardAtMs = performance.now();
 
   constructor(
     readonly address: string,
-    private readonly security: Security = {},
-    private readonly timeoutMs = 10_000,
+    private readonly options: ConnectionOptions = {},
   ) {
     this.client = this.open();
-    this.metadata = loginMetadata(security);
+    this.metadata = loginMetadata(options.security ?? {});
+    this.encoding = options.encoding === "json" ? Encoding.JSON : Encoding.JSON_IETF;
   }
 
   capabilities(): Promise<CapabilityResponse> {
-    return unary((done) => this.client.capabilities({}, this.metadata, this.deadline(), done));
+    return this.call((done) => this.client.capabilities({}, this.metadata, this.deadline(), done));
   }
 
   get(target: string, paths: Elems[]): Promise<GetResponse> {
@@ -63,9 +74,9 @@ export class Connection {
       prefix: pathOf([], target),
       path: paths.map((path) => pathOf(path)),
       type: GetRequest_DataType.ALL,
-      encoding: Encoding.JSON_IETF,
+      encoding: this.encoding,
     };
-    return unary((done) => this.client.get(request, this.metadata, this.deadline(), done));
+    return this.call((done) => this.client.get(request, this.metadata, this.deadline(), done));
   }
 
   /** With an election id the Set also claims mastership; an empty edit does only that. */
@@ -75,11 +86,11 @@ export class Connection {
       prefix: pathOf([], target),
       delete: deletes.map((path) => pathOf(path)),
       replace: [],
-      update: update ? [jsonUpdate([], update)] : [],
+      update: update ? [jsonUpdate([], update, this.encoding === Encoding.JSON ? "jsonVal" : "jsonIetfVal")] : [],
       unionReplace: [],
       extension: electionId === undefined ? [] : [{ ext: { $case: "masterArbitration" as const, value: arbitration } }],
     };
-    await unary((done) => this.client.set(request, this.metadata, this.deadline(), done));
+    await this.call((done) => this.client.set(request, this.metadata, this.deadline(), done));
   }
 
   subscribe(): ClientDuplexStream<SubscribeRequest, SubscribeResponse> {
@@ -97,14 +108,28 @@ export class Connection {
   }
 
   close(): void {
+    for (const call of this.calls) call.cancel();
     this.client.close();
   }
 
+  private async call<T>(start: (done: Done<T>) => ClientUnaryCall): Promise<T> {
+    let call: ClientUnaryCall | undefined;
+    try {
+      return await unary<T>((done) => {
+        call = start(done);
+        this.calls.add(call);
+      });
+    } finally {
+      if (call) this.calls.delete(call);
+    }
+  }
+
   private open(): gNMIClient {
-    return new gNMIClient(this.address, channelCredentials(this.address, this.security), channelOptions(this.security));
+    const { security = {} } = this.options;
+    return new gNMIClient(this.address, channelCredentials(this.address, security), channelOptions(security));
   }
 
   private deadline(): CallOptions {
-    return { deadline: Date.now() + this.timeoutMs };
+    return { deadline: Date.now() + (this.options.requestTimeoutMs ?? 10_000) };
   }
 }

@@ -1,6 +1,6 @@
 /** A subscription that stays alive: it notices silence, reconnects with backoff, and resyncs from nothing. */
 import { catchError, defer, NEVER, Observable, of, race, repeat, tap, timer } from "rxjs";
-import { Encoding, type SubscribeResponse, SubscriptionList_Mode, SubscriptionMode } from "../generated/gnmi/gnmi.js";
+import { type SubscribeResponse, SubscriptionList_Mode, SubscriptionMode } from "../generated/gnmi/gnmi.js";
 import { type Connection, isNotFound } from "./connection.js";
 import { Mirror, type Skipped } from "./mirror.js";
 import { type Elems, elem, pathOf } from "./path.js";
@@ -8,8 +8,7 @@ import { type Dirty, entryPath, type Table, type Tree } from "./tree.js";
 
 /** The most entries that one table of one target may have. */
 export const MAX_ENTRIES = 1_000_000;
-/** Sampled as a heartbeat. HTTP/2 pings would prove only that the socket lives, and too many get a client dropped. */
-const HEARTBEAT_PATH = ["system", "state", "current-datetime"].map((name) => elem(name));
+export const DEFAULT_HEARTBEAT = "/system/state/current-datetime";
 const BEATS_IN_SILENCE = 4;
 const FIRST_BACKOFF_MS = 100;
 
@@ -18,6 +17,8 @@ export interface FeedOptions {
   tables: readonly Table[];
   /** The table whose events may arrive out of order. */
   ordered?: Table;
+  /** A leaf that is sampled. HTTP/2 pings would prove only that the socket lives, and too many get a client dropped. */
+  heartbeat?: string;
   /** The feed is lost after this long without a message. */
   silenceMs: number;
   maxBackoffMs: number;
@@ -57,7 +58,7 @@ function subscription(path: Elems, mode: SubscriptionMode, intervalMs = 0) {
 
 /** One Subscribe call. It only ever ends in an error. */
 function attempt(connection: Connection, options: FeedOptions): Observable<FeedEvent> {
-  const { target, tables, ordered, silenceMs } = options;
+  const { target, tables, ordered, silenceMs, heartbeat = DEFAULT_HEARTBEAT } = options;
   return new Observable((observer) => {
     const mirror = new Mirror(tables, (why, detail) => observer.next({ type: "skipped", why, detail }));
     const { tree } = mirror;
@@ -114,11 +115,18 @@ function attempt(connection: Connection, options: FeedOptions): Observable<FeedE
           prefix: pathOf([], target),
           subscription: [
             ...tables.map((table) => subscription(entryPath(table), SubscriptionMode.ON_CHANGE)),
-            subscription(HEARTBEAT_PATH, SubscriptionMode.SAMPLE, beatMs),
+            subscription(
+              heartbeat
+                .split("/")
+                .slice(1)
+                .map((name) => elem(name)),
+              SubscriptionMode.SAMPLE,
+              beatMs,
+            ),
           ],
           mode: SubscriptionList_Mode.STREAM,
           allowAggregation: true,
-          encoding: Encoding.JSON_IETF,
+          encoding: connection.encoding,
           updatesOnly: false,
         },
       },

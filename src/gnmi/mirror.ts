@@ -37,7 +37,8 @@ export class Mirror {
   }
 
   apply({ prefix, timestamp, update, delete: deletes, atomic }: Notification): void {
-    for (const deleted of atomic ? [undefined, ...deletes] : deletes) {
+    const replaces = atomic && (update.length > 0 || deletes.length === 0);
+    for (const deleted of replaces ? [undefined, ...deletes] : deletes) {
       const path = joinPaths(prefix, deleted);
       if (this.inOrder(path, timestamp, deleted !== undefined)) this.tree.remove(path);
     }

@@ -12,12 +12,11 @@ export const isDoc = (value: unknown): value is Doc =>
 export const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
 
 export const elem = (name: string, key: Record<string, string> = {}): PathElem => ({ name, key });
-export const pathOf = (elems: Elems, target = ""): Path => ({ origin: "", elem: elems, target });
+export const pathOf = (elems: Elems, target = ""): Path => ({ element: [], origin: "", elem: elems, target });
 
 export function joinPaths(prefix: Path | undefined, path: Path | undefined): Elems {
-  return [...(prefix?.elem ?? []), ...(path?.elem ?? [])].map((e) =>
-    e.name.includes(":") ? elem(localName(e.name), e.key) : e,
-  );
+  const elemsOf = (part?: Path) => (part?.elem.length ? part.elem : (part?.element.map((name) => elem(name)) ?? []));
+  return [...elemsOf(prefix), ...elemsOf(path)].map((e) => (e.name.includes(":") ? elem(localName(e.name), e.key) : e));
 }
 
 export function formatPath(elems: Elems): string {

@@ -22,6 +22,8 @@ export function match(table: Table, path: Elems): Match | undefined {
   const depth = table.path.length;
   for (let i = 0; i < depth && i < path.length; i++) {
     if (path[i].name !== table.path[i] && path[i].name !== "*") return undefined;
+    // A key that the list does not have must not pass for no key, which means every entry.
+    for (const name in path[i].key) if (i < depth - 1 || name !== table.key) return undefined;
   }
   const rest = path.slice(depth).map(({ name }) => name);
   if (!table.key) return { table, key: "", rest };
@@ -56,6 +58,13 @@ function mergeInto(doc: Doc, name: string, value: Json | undefined): void {
   const child = isDoc(present) ? present : {};
   doc[member] = child;
   for (const inner in value) mergeInto(child, inner, value[inner]);
+}
+
+/** Removes the member, and the containers that this leaves empty: some targets delete only leaf by leaf. */
+function prune(doc: Doc, [member, ...rest]: string[]): void {
+  const child = valueAt(doc, [member]);
+  if (rest.length > 0 && isDoc(child)) prune(child, rest);
+  if (rest.length === 0 || (isDoc(child) && Object.keys(child).length === 0)) delete doc[member];
 }
 
 export type Dirty = Map<Table, Set<string>>;
@@ -108,10 +117,10 @@ export class Tree {
       const rows = this.rows(table);
       for (const each of key === undefined ? [...rows.keys()] : [key]) {
         const doc = rows.get(each);
-        const parent = valueAt(doc, rest.slice(0, -1));
-        if (!isDoc(parent)) continue;
-        if (rest.length > 0) delete parent[rest[rest.length - 1]];
-        this.put(table, each, rest.length > 0 ? doc : undefined);
+        if (!doc) continue;
+        prune(doc, rest);
+        const empty = rest.length === 0 || Object.keys(doc).every((member) => member === table.key);
+        this.put(table, each, empty ? undefined : doc);
       }
     }
   }

@@ -30,12 +30,13 @@ export class Assessor {
     return failedEquipment(this.inventory.topology, this.failures);
   }
 
-  assess({ mitigation = this.policy.detection.mitigation }: Wishes = {}, switchedBefore: string[] = []): Assessment {
+  assess(wishes: Wishes = {}, switchedBefore: string[] = []): Assessment {
     const { inventory, failed } = this;
     const regions = this.detector.regions(inventory.plant);
     const disasters = regions.filter(({ disaster }) => disaster);
     // A minor incident has no mitigation zone, unless an operator asks for one.
-    const asked = mitigation !== this.policy.detection.mitigation;
+    const asked = wishes.mitigation !== undefined;
+    const mitigation = wishes.mitigation ?? this.policy.detection.mitigation;
     const [around, zone] =
       disasters.length > 0 ? [disasters, mitigation] : asked ? [regions, mitigation] : [[], "none" as const];
     return {
@@ -80,6 +81,22 @@ export class Assessor {
     return snapshot.services
       .filter((service) => ROLES.some((role) => service[role] && !damage.lit(service[role])))
       .map((service) => ({ id: service.id, held: damage.held(service) }));
+  }
+
+  /** The displaced services that have no working leg although their ends are connected. */
+  stranded(snapshot: Snapshot, displaced: ReadonlyMap<string, unknown>): string[] {
+    const damage = new Damage(this.inventory.topology, snapshot);
+    return snapshot.services
+      .filter((s) => displaced.has(s.id) && !s.working && damage.recoverable(s))
+      .map(({ id }) => id);
+  }
+
+  /** The displaced services that report no light although their working leg crosses nothing that failed. */
+  unlit(snapshot: Snapshot, displaced: ReadonlyMap<string, unknown>): string[] {
+    const damage = new Damage(this.inventory.topology, snapshot);
+    return snapshot.services
+      .filter((s) => displaced.has(s.id) && damage.lit(s.working) && this.inventory.down.has(s.id))
+      .map(({ id }) => id);
   }
 
   failedShare(): number {

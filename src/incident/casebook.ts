@@ -1,6 +1,6 @@
 /** The only writer of incidents: each change is checked against the state machine, journalled, and then announced. */
 import { Subject } from "rxjs";
-import { JournalError } from "./database.js";
+import { ifPossible } from "./database.js";
 import { type AuditEvent, canMove, type Incident, isOpen, PLUGIN, type State } from "./incident.js";
 import type { Journal } from "./journal.js";
 
@@ -24,13 +24,7 @@ export class Casebook {
     return this.latest && isOpen(this.latest) ? this.latest : undefined;
   }
 
-  begin(
-    kind: Incident["kind"],
-    state: "gathering" | "planning",
-    note: string,
-    facts: Partial<Incident>,
-    also?: () => void,
-  ): void {
+  begin(kind: Incident["kind"], state: "gathering" | "planning", note: string, facts: Partial<Incident>): void {
     const now = new Date().toISOString();
     const incident: Incident = {
       id: String(Number(this.latest?.id ?? 0) + 1),
@@ -52,10 +46,7 @@ export class Casebook {
       setbacks: 0,
       ...facts,
     };
-    this.save(incident, { type: "opened", text: note }, () => {
-      this.journal.adoptIntents(incident.id);
-      also?.();
-    });
+    this.save(incident, { type: "opened", text: note }, () => this.journal.adoptSwitches(incident.id));
   }
 
   /** Changes the latest incident. `also` writes more to the journal in the same transaction. */
@@ -83,11 +74,7 @@ export class Casebook {
   /** Adds a line to the audit trail. It is announced even when the journal cannot take it. */
   remark(entry: Entry): void {
     const event = this.eventOf(entry, this.open);
-    try {
-      this.journal.saveEvent(event);
-    } catch (error) {
-      if (!(error instanceof JournalError)) throw error;
-    }
+    ifPossible(() => this.journal.saveEvent(event));
     this.events.next(event);
   }
 

@@ -1,6 +1,7 @@
 /** The journal's SQLite file: opened by one process, checked, migrated, and never replaced. */
 import { existsSync, realpathSync, statSync } from "node:fs";
 import Sqlite from "libsql";
+import { Subject } from "rxjs";
 import { InputError, messageOf } from "../network/errors.js";
 
 /** "DRMA". */
@@ -27,11 +28,22 @@ export class JournalError extends Error {
   override name = "JournalError";
 }
 
+/** For writes that the plugin can go on without. The fault is still recorded and reported. */
+export function ifPossible(write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    if (!(error instanceof JournalError)) throw error;
+  }
+}
+
 const codeOf = (error: unknown) => (error instanceof Error && "code" in error ? String(error.code) : "");
 
 export class Database {
-  /** Why the last write failed, until one succeeds. Damage is never forgotten. */
+  /** Why the journal last failed, until `retry` finds that it works. Damage is never forgotten. */
   fault?: string;
+  readonly failed = new Subject<void>();
+  private closed = false;
   private damaged = false;
   private readonly statements = new Map<string, Sqlite.Statement>();
   private readonly db: Sqlite.Database;
@@ -89,10 +101,16 @@ export class Database {
         if (this.db.inTransaction) this.db.exec("ROLLBACK");
       }
     });
+  }
+
+  /** Throws if it still cannot be written. */
+  retry(): void {
+    this.run("REPLACE INTO facts VALUES ('retriedAt', ?)", String(Date.now()));
     this.fault = undefined;
   }
 
   close(): void {
+    this.closed = true;
     try {
       if (!this.fault) this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
     } finally {
@@ -102,12 +120,15 @@ export class Database {
   }
 
   private guarded<T>(action: () => T): T {
+    // The driver aborts the process if it is used after closing.
+    if (this.closed) throw new JournalError("the journal is closed");
     try {
       return action();
     } catch (error) {
       if (error instanceof JournalError) throw error;
       if (!this.damaged) this.fault = `the journal ${this.file} cannot be used: ${messageOf(error)}`;
       this.damaged ||= error instanceof SyntaxError || /NOTADB|CORRUPT/.test(codeOf(error));
+      this.failed.next();
       throw new JournalError(this.fault);
     }
   }

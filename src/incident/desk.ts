@@ -77,11 +77,15 @@ export class Desk {
   }
 
   stop(id: string, actor: string): Incident {
-    const { casebook, gate } = this.parts;
+    const { casebook } = this.parts;
     const incident = this.incident(id);
     this.expect(incident, "executing");
-    const when = gate.whyNoPlans ? `once it may write again (${gate.whyNoPlans})` : "after the present stage";
-    const entry = { type: "stop-asked", text: `${actor} asked to stop; it stops ${when}`, actor };
+
+    const entry = {
+      type: "stop-asked",
+      text: `${actor} asked to stop; it stops after the present stage, once any service that it took down is lit again`,
+      actor,
+    };
     return casebook.amend(
       { execution: incident.execution && { ...incident.execution, stopAskedBy: actor }, note: entry.text },
       entry,

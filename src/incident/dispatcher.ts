@@ -4,7 +4,7 @@ import { type Controller, FencedError, type IntentFailure } from "../controller/
 import { until } from "../controller/until.js";
 import { messageOf } from "../network/errors.js";
 import { activePath, type Intent, type Step, swapLegs } from "../network/intent.js";
-import { JournalError } from "./database.js";
+import { ifPossible } from "./database.js";
 import type { Gate } from "./gate.js";
 import type { Inventory } from "./inventory.js";
 import type { Journal } from "./journal.js";
@@ -15,7 +15,7 @@ const LAG_MS = 2000;
 export type FailedStep = Omit<IntentFailure, "id"> & { step: Step };
 
 export class Dispatcher {
-  readonly outcomes = new Subject<{ op: Step["op"]; done: boolean }>();
+  readonly outcomes = new Subject<{ step: Step; done: boolean }>();
   /** Intents that are out now. */
   readonly inFlight = new Set<Intent>();
   private readonly electionId: number;
@@ -30,7 +30,7 @@ export class Dispatcher {
   ) {
     // The later of two plugins has the higher id, and a clock that steps back cannot lower this journal's.
     this.electionId = Math.max(Date.now(), (journal.fact("electionId") ?? 0) + 1);
-    this.tolerant(() => journal.setFact("electionId", this.electionId));
+    ifPossible(() => journal.setFact("electionId", this.electionId));
   }
 
   /** Claims mastership, which fences any older plugin. A claim that is lost on the way is made by the next write. */
@@ -49,11 +49,11 @@ export class Dispatcher {
     const { inventory, journal } = this;
     const intents = steps.map((step): Intent => ({ ...step, id: `${this.electionId.toString(36)}-${++this.serial}` }));
     const record = () => journal.database.write(() => this.record(intents, incident, plan));
-    if (plan === undefined) this.tolerant(record);
+    if (plan === undefined) ifPossible(record);
     else record();
 
     for (const intent of intents) this.inFlight.add(intent);
-    const reported = await this.controller.apply(intents).catch((error): IntentFailure[] => {
+    const reported = await this.controller.apply(intents, this.gate.halt).catch((error): IntentFailure[] => {
       this.fenceOn(error);
       return intents.map(({ id }) => ({ id, reason: messageOf(error) }));
     });
@@ -74,40 +74,33 @@ export class Dispatcher {
         : intent.op === "switch"
           ? failures.get(intent.id)
           : undefined;
-    this.tolerant(() =>
+    ifPossible(() =>
       journal.database.write(() => {
         for (const intent of intents) journal.saveOutcome(intent.id, failureOf(intent)?.reason);
       }),
     );
     return intents.flatMap((intent, i) => {
       const failure = failureOf(intent);
-      this.outcomes.next({ op: intent.op, done: !failure });
+      this.outcomes.next({ step: steps[i], done: !failure });
       return failure ? [{ ...failure, step: steps[i] }] : [];
     });
   }
 
+  /** A device may have switched a service before we first touch it; its nominal state is from before that. */
+  rememberNominal(id: string): void {
+    const service = this.inventory.services.get(id);
+    const from = this.inventory.switched.get(id)?.from;
+    if (service) this.journal.rememberNominal(id, from && from !== activePath(service) ? swapLegs(service) : service);
+  }
+
   private record(intents: Intent[], incident?: string, plan?: string): void {
-    const { inventory, journal } = this;
     for (const intent of intents) {
-      journal.saveIntent(intent, incident, plan);
-      const service = inventory.services.get(intent.service);
-      // A device may have switched the service before we first touch it; its nominal state is from before that.
-      const from = inventory.switched.get(intent.service)?.from;
-      if (service)
-        journal.rememberNominal(service.id, from && from !== activePath(service) ? swapLegs(service) : service);
+      this.journal.saveIntent(intent, incident, plan);
+      this.rememberNominal(intent.service);
     }
   }
 
   private fenceOn(error: unknown): void {
     if (error instanceof FencedError) this.gate.fence(error.message);
-  }
-
-  private tolerant(write: () => void): void {
-    try {
-      write();
-    } catch (error) {
-      if (!(error instanceof JournalError)) throw error;
-      this.gate.changed.next();
-    }
   }
 }

@@ -6,7 +6,7 @@ import { Damage } from "../network/damage.js";
 import { messageOf } from "../network/errors.js";
 import { Assessor } from "./assessor.js";
 import { Casebook } from "./casebook.js";
-import { JournalError } from "./database.js";
+import { ifPossible, JournalError } from "./database.js";
 import { Desk } from "./desk.js";
 import { Dispatcher } from "./dispatcher.js";
 import { Gate } from "./gate.js";
@@ -56,7 +56,7 @@ export class Engine {
       dispatcher,
       assessor: new Assessor(inventory, detector, policy),
       lookout: new Lookout(journal, policy.waitToRestoreMs),
-      switcher: new Switcher(inventory, dispatcher, gate, casebook, this.unfinished),
+      switcher: new Switcher(inventory, dispatcher, gate, casebook, journal.unconfirmedSwitches()),
       rounds: new Rounds(casebook, journal, policy.planner.deadlineMs),
     };
     this.lifecycle = new Lifecycle(this.parts);
@@ -76,6 +76,7 @@ export class Engine {
         dispatcher.lead();
         switcher.onFailures(detector.observed.value);
       }),
+      this.parts.journal.database.failed.subscribe(() => this.wake(RETRY_MS)),
       interval(CLAIM_EVERY_MS).subscribe(() => dispatcher.lead()),
       inventory.changed.subscribe((ids) => switcher.review(ids)),
       detector.failures.pipe(skip(1)).subscribe((failures) => {
@@ -133,16 +134,14 @@ export class Engine {
       }
     }
     const outstanding = new Set(inventory.outstanding(this.unfinished));
-    try {
+    ifPossible(() =>
       journal.database.write(() => {
         for (const intent of this.unfinished.splice(0)) {
           if (outstanding.has(intent)) journal.saveUnknown(intent.id);
           else journal.saveOutcome(intent.id);
         }
-      });
-    } catch (error) {
-      if (!(error instanceof JournalError)) throw error;
-    }
+      }),
+    );
   }
 
   private wake(inMs = WAKE_MS): void {
@@ -166,8 +165,10 @@ export class Engine {
     let error: string | undefined;
     try {
       await null;
-      // Any write shows whether the journal works again.
-      if (journal.database.fault) journal.setFact("pausedBy", gate.pausedBy ?? null);
+      if (journal.database.fault) {
+        journal.database.retry();
+        journal.setFact("pausedBy", gate.pausedBy ?? null);
+      }
       await this.lifecycle.advance();
     } catch (thrown) {
       if (!(thrown instanceof JournalError)) error = messageOf(thrown);

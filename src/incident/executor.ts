@@ -74,9 +74,11 @@ export class Executor {
           : this.parts.failuresChanged(this.basis)
             ? { end: "overtaken", why: "the failures have changed" }
             : await this.apply(steps);
-      if (ending.end !== "done" && ending.end !== "suspended")
-        await this.rescue(stage, ending.end === "faulted" ? ending.nodes : []);
-      if (ending.end !== "done") return gate.whyNoPlans ? { end: "suspended" } : ending;
+      if (ending.end === "suspended") return ending;
+      if (ending.end !== "done") {
+        const stillDark = await this.rescue(stage, ending.end === "faulted" ? ending.nodes : []);
+        return stillDark > 0 && gate.whyNoPlans ? { end: "suspended" } : ending;
+      }
       casebook.amend(
         { execution: { ...this.execution(), stage: stage + 1 } },
         { type: "stage", text: `stage ${stage + 1} of ${stages}: ${summary(steps)}` },
@@ -129,8 +131,8 @@ export class Executor {
     }
   }
 
-  /** Whatever ends a plan early, a service that it took down gets its new leg if it can, or else its old one back. */
-  private async rescue(stage: number, faulty: string[]): Promise<void> {
+  /** Whatever ends a plan early, a service that it took down gets its new leg if it can, or else its old one back. Returns how many stay dark. */
+  private async rescue(stage: number, faulty: string[]): Promise<number> {
     const { inventory, casebook } = this.parts;
     const onWorking = (steps: Step[][], op: Step["op"]) =>
       steps
@@ -144,6 +146,7 @@ export class Executor {
     const dark = () =>
       new Set(released.map(({ service }) => service).filter((id) => inventory.services.get(id)?.working === null));
     const victims = dark().size;
+    if (victims === 0 || this.parts.gate.whyNoPlans) return victims;
     const avoidsFaulty = ({ leg }: (typeof released)[number]) =>
       !inventory.plant.links.some(
         ({ id, a, b }) => (faulty.includes(a) || faulty.includes(b)) && leg.links.includes(id),
@@ -152,17 +155,17 @@ export class Executor {
       onWorking(this.stages.slice(stage), "establish").filter(avoidsFaulty),
       released.map((step) => ({ ...step, op: "establish" as const })),
     ];
-    for (const candidates of victims > 0 ? choices : []) {
+    for (const candidates of choices) {
       const [preflight, needy] = [this.preflight(), dark()];
       await this.apply(candidates.filter((step) => needy.has(step.service) && !preflight.stage([step])));
     }
     const left = [...dark()];
     const lost = left.length > 0 ? `; still dark: ${someOf(left)}` : "";
-    if (victims > 0)
-      casebook.remark({
-        type: "rescue",
-        text: `relit ${victims - left.length} of the ${victims} services that the plan had taken down${lost}`,
-      });
+    casebook.remark({
+      type: "rescue",
+      text: `relit ${victims - left.length} of the ${victims} services that the plan had taken down${lost}`,
+    });
+    return left.length;
   }
 
   /** Done means that the network is as planned, and has light wherever the plan put or switched a working leg. */

@@ -10,6 +10,7 @@ export class Gate {
   /** Why another client's mastership has ended this plugin's. */
   fenced?: string;
   closing = false;
+  private halting = new AbortController();
 
   constructor(
     private readonly mode: Policy["mode"],
@@ -33,10 +34,19 @@ export class Gate {
     return this.whyNoWrites ?? this.journal.database.fault;
   }
 
+  /** Aborts at the next pause. */
+  get halt(): AbortSignal {
+    return this.halting.signal;
+  }
+
   /** A pause takes hold even if it cannot be recorded; its end must be recorded first. */
   setPaused(by: string | undefined): void {
     try {
-      if (by !== undefined) this.pausedBy = by;
+      if (by !== undefined) {
+        this.pausedBy = by;
+        this.halting.abort();
+        this.halting = new AbortController();
+      }
       this.journal.setFact("pausedBy", by ?? null);
       this.pausedBy = by;
     } finally {

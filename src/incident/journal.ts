@@ -147,13 +147,26 @@ export class Journal {
     );
   }
 
-  adoptIntents(incident: string): void {
+  /** Switching does not wait for an incident to be opened, so its records are given to the incident afterwards. */
+  adoptSwitches(incident: string): void {
+    this.database.run(
+      `UPDATE events SET incident = ?, document = json_set(document, '$.incident', ?)
+       WHERE incident IS NULL AND document ->> 'type' IN ('switched', 'switch-failed')`,
+      Number(incident),
+      incident,
+    );
     this.database.run("UPDATE intents SET incident = ? WHERE incident IS NULL", Number(incident));
   }
 
   /** The intents that an earlier run left without an outcome. */
   unfinishedIntents(): IntentRecord[] {
     return this.database.documents(`SELECT ${INTENT_COLUMNS} FROM intents WHERE outcome = 'sent'`);
+  }
+
+  /** Each service's last switch, if it was not confirmed. */
+  unconfirmedSwitches(): Intent[] {
+    const last = "SELECT max(rowid) FROM intents WHERE op = 'switch' GROUP BY document -> 'service'";
+    return this.database.documents(`SELECT document FROM intents WHERE rowid IN (${last}) AND outcome != 'done'`);
   }
 
   saveUnknown(id: string): void {

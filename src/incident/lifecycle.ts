@@ -43,6 +43,8 @@ export function describeFailure({ nodes, links }: Incident["failed"]): string {
 export class Lifecycle {
   /** The inventory version that the waiting plans were last checked against. */
   private checkedVersion = -1;
+  /** The incident in which each silent site last caused new plans by answering again. */
+  private readonly returned = new Map<string, string>();
 
   constructor(private readonly parts: Parts) {}
 
@@ -101,15 +103,15 @@ export class Lifecycle {
 
   private async watch(): Promise<void> {
     const { casebook, inventory, lookout, assessor, rounds, journal } = this.parts;
-    lookout.siteReturned &&= casebook.latest?.state === "failed" && assessor.damaged().some(({ held }) => !held);
+    const declined = casebook.latest?.kind === "recovery" && ["rejected", "stopped"].includes(casebook.latest.state);
+    lookout.siteReturned &&= !declined && assessor.damaged().some(({ held }) => !held);
     if (lookout.alarmed || lookout.siteReturned) {
       for (const [id, { atMs }] of inventory.switched)
         if (Date.now() - atMs > SWITCH_MEMORY_MS) inventory.switched.delete(id);
       const facts = assessor.assess();
       rounds.cancel();
-      casebook.begin("recovery", "gathering", describeFailure(facts.failed), facts, () =>
-        lookout.address(assessor.failures),
-      );
+      casebook.begin("recovery", "gathering", describeFailure(facts.failed), facts);
+      lookout.address(assessor.failures);
     } else if (lookout.reversionInMs === 0) {
       // An incident is opened only if there is a way back to offer.
       const facts = {
@@ -137,21 +139,25 @@ export class Lifecycle {
     const basis = assessor.basis({ ...before, ...facts });
     const incident = casebook.amend(facts, undefined, (saved) => {
       journal.saveBasis(saved, basis);
-      journal.adoptIntents(saved.id);
-      if (before.kind === "recovery") lookout.address(failures);
-      else lookout.planWithout(failures.unreachable);
+      journal.adoptSwitches(saved.id);
+      for (const id of saved.switched) this.parts.dispatcher.rememberNominal(id);
     });
-    if (incident.kind === "recovery" && !incident.execution && assessor.damaged(basis).length === 0) {
+    if (incident.kind === "recovery") lookout.address(failures);
+    else lookout.planWithout(failures.unreachable);
+    lookout.save();
+    const nominal = journal.nominal();
+    const needless =
+      assessor.damaged(basis).length === 0 &&
+      (failures.links.length === 0 || assessor.stranded(basis, nominal).length === 0);
+    if (incident.kind === "recovery" && !incident.execution && needless) {
       if (failures.links.length > 0) return this.close("recovered", "no service has a leg on the failed equipment");
       lookout.expectReversion();
       return this.close("cleared", "the equipment came back before any plan was applied");
     }
 
-    const planned = await rounds
-      .first(basis, incident.kind === "reversion" ? journal.nominal() : undefined)
-      .catch((error) => {
-        if (casebook.open === incident) this.close("failed", `no plan could be made: ${messageOf(error)}`);
-      });
+    const planned = await rounds.first(basis, incident.kind === "reversion" ? nominal : undefined).catch((error) => {
+      if (casebook.open === incident) this.close("failed", `no plan could be made: ${messageOf(error)}`);
+    });
     if (!planned || casebook.open !== incident) return;
     const offered = rounds.offer(planned, incident);
     if (planned.summary.operations === 0) return this.conclude(offered, offered.plans[0], basis);
@@ -162,10 +168,11 @@ export class Lifecycle {
   }
 
   private whyHeld({ kind, plans, asked }: Incident): string | undefined {
-    const { policy, journal, assessor } = this.parts;
+    const { policy, journal, assessor, gate } = this.parts;
     if (policy.mode === "observe") return "the plugin is in observe mode, so this plan is only shown";
     if (kind === "reversion") return "a reversion always needs approval";
     if (policy.mode === "approve") return "the plan needs approval";
+    if (gate.pausedBy !== undefined || gate.fenced) return `${gate.whyNoWrites}, so the plan waits for approval`;
     if (asked) return "an operator asked for this plan, so it needs approval";
     const recent = journal.incidents(3 * policy.guardrails.maxIncidentsPerHour + 3);
     const incidentsInLastHour = recent.filter(
@@ -189,8 +196,12 @@ export class Lifecycle {
 
   private reviewOffers(incident: Incident): void {
     const { inventory, rounds, assessor } = this.parts;
-    const back = incident.unreachable.filter((node) => !assessor.failures.unreachable.includes(node));
+    // Each site gets one second chance, so that one that comes and goes cannot keep a plan from being approved.
+    const back = incident.unreachable.filter(
+      (node) => !assessor.failures.unreachable.includes(node) && this.returned.get(node) !== incident.id,
+    );
     if (back.length > 0) {
+      for (const node of back) this.returned.set(node, incident.id);
       this.startOver(incident, `${someOf(back)} answers again, which may allow a better plan`);
       return;
     }
@@ -212,7 +223,10 @@ export class Lifecycle {
   private async execute(before: Incident): Promise<void> {
     const { casebook, gate, switcher, journal } = this.parts;
     const offer = before.plans.find(({ id }) => id === before.execution?.plan);
-    if (gate.whyNoPlans || !offer) return;
+    const mustEnd =
+      before.execution?.stopAskedBy !== undefined || !sameEquipment(before.failed, this.parts.assessor.failed);
+    if (!offer || (gate.whyNoPlans && !mustEnd)) return;
+    await switcher.settled();
     const ending: Ending = await this.executor(before, offer.id).run();
     const incident = casebook.open;
     if (ending.end === "suspended" || !incident) return;
@@ -234,8 +248,10 @@ export class Lifecycle {
 
   /** The network is as the plan says. That is a recovery only if the plan had to leave nothing undone. */
   private conclude(incident: Incident, { summary }: Offer, basis: Basis): void {
-    const { assessor, inventory, lookout } = this.parts;
-    const undone = assessor.damaged({ ...basis, services: [...inventory.services.values()] }).map(({ id }) => id);
+    const { assessor, inventory, lookout, journal } = this.parts;
+    const now = { ...basis, services: [...inventory.services.values()] };
+    const undone = assessor.damaged(now).map(({ id }) => id);
+    const unlit = assessor.unlit(now, journal.nominal());
     const blocked = basis.unreachable?.nodes ?? [];
     const rest = `${summary.dark} dark, ${summary.unprotected} unprotected, ${summary.unrecoverable} unrecoverable`;
     if (incident.kind === "recovery" && basis.failed?.nodes.length === 0 && basis.failed.links.length === 0)
@@ -245,6 +261,8 @@ export class Lifecycle {
         "failed",
         `${undone.length} services keep a failed leg (${someOf(undone)}); ${someOf(blocked) || "their sites"} cannot be configured`,
       );
+    } else if (unlit.length > 0) {
+      this.close("failed", `${someOf(unlit)} should have light and reports none, which no alarm explains`);
     } else if (incident.avoided.length > 0 && (incident.kind === "reversion" || summary.dark > 0)) {
       this.close("failed", `${someOf(incident.avoided)} would not take the changes, which leaves ${rest}`);
     } else if (incident.kind === "reversion")

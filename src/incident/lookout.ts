@@ -46,9 +46,9 @@ export class Lookout {
     };
   }
 
-  /** An incident now covers these failures. Call it within that incident's transaction. */
+  /** Call it once an incident that covers these failures is in the journal, and not before. */
   address(failures: Failures): void {
-    this.journal.setFact("addressed", failures);
+    this.unsaved = true;
     this.addressed = failures;
     this.alarmed = this.siteReturned = false;
   }

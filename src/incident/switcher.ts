@@ -25,9 +25,13 @@ export class Switcher {
     private readonly dispatcher: Dispatcher,
     private readonly gate: Gate,
     private readonly casebook: Casebook,
-    unfinished: Step[],
+    unconfirmed: Step[],
   ) {
-    for (const step of unfinished) if (step.op === "switch") this.unconfirmed.set(step.service, step);
+    for (const step of unconfirmed) this.unconfirmed.set(step.service, step);
+    dispatcher.outcomes.subscribe(({ step, done }) => {
+      if (step.op === "switch" && done) this.unconfirmed.delete(step.service);
+      else if (step.op === "switch") this.unconfirmed.set(step.service, step);
+    });
   }
 
   onFailures(failures: Failures): void {
@@ -79,14 +83,14 @@ export class Switcher {
   private async send(steps: Step[]): Promise<void> {
     const { casebook } = this;
     for (const { service } of steps) this.busy.add(service);
+    const repeated = steps.every(({ service }) => this.unconfirmed.has(service));
     const startedMs = performance.now();
     const failed = await this.dispatcher.send(steps, casebook.open?.kind === "recovery" ? casebook.open.id : undefined);
     const retried = new Set(failed.map(({ step }) => step.service));
     const done = steps.map(({ service }) => service).filter((id) => !retried.has(id));
-    const known = failed.every(({ step }) => this.unconfirmed.has(step.service));
+
     for (const id of done) this.busy.delete(id);
-    for (const id of done) this.unconfirmed.delete(id);
-    for (const { step } of failed) this.unconfirmed.set(step.service, step);
+
     if (this.gate.closing) return;
 
     if (done.length > 0) {
@@ -95,7 +99,7 @@ export class Switcher {
         text: `switched ${done.length} services to their backup in ${Math.round(performance.now() - startedMs)} ms`,
       });
     }
-    if (!known)
+    if (failed.length > 0 && !repeated)
       casebook.remark({
         type: "switch-failed",
         text: `${failed.length} switches failed and are retried while they are needed: ${failed[0].reason}`,

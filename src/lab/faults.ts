@@ -14,6 +14,8 @@ const MOST = 1_000_000;
 const MOST_DELAY_MS = 120;
 const HOUR_NS = 3_600_000_000_000n;
 const STORM_BATCH = 1000;
+/** A storm is about channels that no service uses. */
+const STORM_CHANNELS = 2 ** 30;
 
 /** What faults need from the server. */
 export interface Breakable {
@@ -139,7 +141,7 @@ export class Faults {
     this.serial += count;
     const each = async (act: (roadm: (typeof roadms)[number], id: string, channel: number) => void) => {
       for (let i = 0; i < count && roadms.length > 0; i++) {
-        act(roadms[i % roadms.length], `storm ${first + i}`, i);
+        act(roadms[i % roadms.length], `storm ${first + i}`, STORM_CHANNELS + i);
         if (i % STORM_BATCH === STORM_BATCH - 1) await nextTurn();
       }
     };

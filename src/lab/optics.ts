@@ -155,6 +155,10 @@ export class Optics implements Surroundings {
     if (owner !== undefined) services.add(owner);
   }
 
+  hasPart(node: string, name: string): boolean {
+    return this.cabling.get(node)?.has(name) ?? false;
+  }
+
   partChanged(node: string, name: string): void {
     const owner = this.cabling.get(node)?.get(name);
     if (owner !== undefined) this.touch().services.add(owner);

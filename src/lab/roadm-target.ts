@@ -1,6 +1,7 @@
 /** A ROADM as a gNMI target: turns a Set on the OpenConfig models into an edit of its tables. */
 import { type Doc, isDoc, type Json } from "../gnmi/path.js";
 import { type Change, invalid, type Target } from "../gnmi/server/target.js";
+import { valueAt } from "../gnmi/tree.js";
 import {
   APS,
   apsDoc,
@@ -12,7 +13,7 @@ import {
   transponderDoc,
   transponderFrom,
 } from "../models/device-model.js";
-import { parseLabel, sameCrossConnect } from "../models/wiring.js";
+import { parseLabel } from "../models/wiring.js";
 import type { DeviceEdit, Roadm } from "./roadm.js";
 import type { Witness } from "./witness.js";
 
@@ -39,16 +40,11 @@ function editOf(roadm: Roadm, changes: Change[]): Required<DeviceEdit> {
     if (table === CHANNELS) {
       if (!/^\d+$/.test(key) || Number(key) >= 2 ** 32) throw invalid(`${name}: the index must be a uint32`);
       const channel = after && parsed(channelFrom(key, after), channelDoc, "both frequencies and both ports");
-      const present = roadm.channels.get(Number(key));
-      if (!channel) edit.deletes.push(Number(key));
-      else if (
-        !present ||
-        !sameCrossConnect(present, channel) ||
-        present.name !== channel.name ||
-        present.enabled !== channel.enabled
-      ) {
-        edit.channels.push(channel);
-      }
+      const status = valueAt(after, ["config", "admin-status"]) ?? "ENABLED";
+      if (status !== "ENABLED" && status !== "DISABLED")
+        throw invalid(`${name}: admin-status must be ENABLED or DISABLED`);
+      if (channel) edit.channels.push(channel);
+      else edit.deletes.push(Number(key));
     } else if (table === COMPONENTS) {
       edit.transponders.push(
         parsed(after && transponderFrom(key, after), transponderDoc, "a frequency, and cannot be deleted"),

@@ -14,7 +14,7 @@ import {
   transponderDoc,
 } from "../models/device-model.js";
 import { toWire } from "../models/text.js";
-import type { Wiring } from "../models/wiring.js";
+import { sameCrossConnect, type Wiring } from "../models/wiring.js";
 import type { RawAlarm } from "../network/alarm.js";
 import { type Band, slotsOf } from "../network/grid.js";
 import type { Path } from "../network/intent.js";
@@ -54,6 +54,8 @@ export interface Surroundings {
   tuneMs: number;
   /** Asked once for each new channel. */
   failsToTune(node: string): boolean;
+  /** Whether the site has a transponder or protection switch of this name. */
+  hasPart(node: string, name: string): boolean;
   channelChanged(channel: CrossConnect): void;
   /** A transponder or protection switch changed. */
   partChanged(node: string, name: string): void;
@@ -83,7 +85,7 @@ export class Roadm {
     store.compute(CLOCK, clockDoc);
     for (const channel of this.channels.values()) this.publish(channel);
     for (const [name, transponder] of this.transponders) store.put(COMPONENTS, name, transponderDoc(transponder, true));
-    for (const [name, { force, active }] of this.selectors) store.put(APS, name, apsDoc(name, force, active));
+    for (const [name, selector] of this.selectors) this.publishSelector(name, selector);
     for (const alarm of this.alarms.values()) store.put(ALARMS, toWire(alarm.id), alarmDoc(alarm));
     return store;
   }
@@ -119,6 +121,8 @@ export class Roadm {
       }
     });
     for (const { name, centreMHz, operationalMode } of transponders) {
+      if (!this.around.hasPart(this.id, name))
+        throw new GnmiError(status.NOT_FOUND, `${this.id}: there is no transponder ${name}`);
       if (centreMHz % 6250 !== 0) throw invalid(`${this.id}: ${name}: ${centreMHz} MHz is off the grid`);
       const known = wiring.plant.modes?.some((mode) => mode.operationalMode === operationalMode) ?? true;
       if (!known) throw invalid(`${this.id}: ${name} has no operational mode ${operationalMode}`);
@@ -131,8 +135,8 @@ export class Roadm {
 
   /** Applies an edit that `check` accepts. New channels pass light once tuned, or at once if `tuned` is set. */
   apply({ deletes = [], channels = [], transponders = [], forces = [] }: DeviceEdit, tuned = false): void {
-    for (const index of [...deletes, ...channels.map((channel) => channel.index)]) this.disconnect(index);
-    const added = channels.map((channel) => this.connect(channel, tuned));
+    for (const index of deletes) this.disconnect(index);
+    const added = channels.flatMap((channel) => (this.rename(channel) ? [] : this.connect(channel, tuned)));
     if (!tuned && added.length > 0) setTimeout(() => this.finishTuning(added), this.around.tuneMs).unref();
     for (const transponder of transponders) {
       this.transponders.set(transponder.name, transponder);
@@ -148,7 +152,7 @@ export class Roadm {
   setSelector(name: string, selector: Selector | undefined): void {
     if (selector) this.selectors.set(name, selector);
     else this.selectors.delete(name);
-    this.published?.put(APS, name, selector && apsDoc(name, selector.force, selector.active));
+    this.publishSelector(name, selector);
     this.around.partChanged(this.id, name);
   }
 
@@ -166,7 +170,18 @@ export class Roadm {
     this.around.alarmChanged(this, id);
   }
 
+  /** A channel that changes in nothing but its name keeps its light. */
+  private rename(channel: Channel): boolean {
+    const present = this.channels.get(channel.index);
+    if (!present || !sameCrossConnect(present, channel) || present.enabled !== channel.enabled) return false;
+    present.name = channel.name;
+    this.publish(present);
+    this.around.channelChanged(present);
+    return true;
+  }
+
   private connect(channel: Channel, tuned: boolean): CrossConnect {
+    this.disconnect(channel.index);
     const { index, name, lowerMHz, upperMHz, source, dest, enabled } = channel;
     const tuning = tuned ? "done" : "under-way";
     const made: CrossConnect = {
@@ -212,7 +227,19 @@ export class Roadm {
     }
   }
 
+  /** The models refer to ports and protection switches as components. */
+  private publishComponent(name: string): void {
+    if (this.published && !this.published.rows(COMPONENTS).has(name))
+      this.published.put(COMPONENTS, name, { name, config: { name } });
+  }
+
+  private publishSelector(name: string, selector: Selector | undefined): void {
+    this.publishComponent(name);
+    this.published?.put(APS, name, selector && apsDoc(name, selector.force, selector.active));
+  }
+
   private publish(channel: CrossConnect): void {
+    for (const port of [channel.source, channel.dest]) this.publishComponent(port);
     this.published?.put(
       CHANNELS,
       String(channel.index),

@@ -74,12 +74,17 @@ export function contains(zone: Zone, point: Point): boolean {
   );
 }
 
-/** Edges are straight in longitude and latitude, as in RFC 7946, and take the short way over the date line. */
+/** Edges are straight in longitude and latitude, as in RFC 7946, but one between two far longitudes crosses the date line. */
 function inRing(ring: number[][], { lat, lon }: Point): boolean {
   const xs = [ring[0][0]];
   for (let i = 1; i < ring.length; i++) {
     const step = ring[i][0] - ring[i - 1][0];
-    xs.push(xs[i - 1] + (Math.abs(step) > 180 && Math.abs(step) < 360 ? step - 360 * Math.sign(step) : step));
+    xs.push(
+      xs[i - 1] +
+        (Math.abs(step) > 180 && Math.abs(step) < 360 && Math.abs(ring[i][0]) > 90 && Math.abs(ring[i - 1][0]) > 90
+          ? step - 360 * Math.sign(step)
+          : step),
+    );
   }
   return [lon, lon - 360, lon + 360].some((x) => {
     let inside = false;

@@ -143,7 +143,10 @@ export function sameList<T>(a: readonly T[], b: readonly T[]): boolean {
 
 export function sameLeg(a: Leg | null, b: Leg | null): boolean {
   if (!a || !b) return !a && !b;
-  return a.firstSlot === b.firstSlot && a.slots === b.slots && a.gbps === b.gbps && sameList(a.links, b.links);
+  // Rates cross the wire with nine decimals.
+  return (
+    a.firstSlot === b.firstSlot && a.slots === b.slots && Math.abs(a.gbps - b.gbps) < 1e-9 && sameList(a.links, b.links)
+  );
 }
 
 export function sameLegs(a: Legs, b: Legs): boolean {

@@ -18,8 +18,8 @@ export interface Region extends Circle, Equipment {
   disaster: boolean;
 }
 
-/** A margin in km around the disasters, or a zone of its own. */
-export type Mitigation = "none" | "all" | number | Zone;
+/** A margin in km around the disasters, a zone of its own, or its sites by name. */
+export type Mitigation = "none" | "all" | number | Zone | { nodes: string[] };
 
 type Layout = Pick<Plant, "nodes" | "links">;
 
@@ -64,10 +64,10 @@ export function findRegions(layout: Layout, failed: Equipment, settings = DEFAUL
   return regions;
 }
 
-/** The areas that make up the mitigation zone. "all" has none to draw. */
+/** The areas that make up the mitigation zone. "all" and a list of sites have none to draw. */
 export function mitigationZones(disasters: readonly Circle[], mitigation: Mitigation): Zone[] {
   if (typeof mitigation === "number") return disasters.map(({ lat, lon, km }) => ({ lat, lon, km: km + mitigation }));
-  return typeof mitigation === "string" ? [] : [mitigation];
+  return typeof mitigation === "string" || "nodes" in mitigation ? [] : [mitigation];
 }
 
 /** The surviving sites inside the mitigation zone. */
@@ -79,7 +79,12 @@ export function mitigationNodes(
 ): string[] {
   const zones = mitigationZones(disasters, mitigation);
   const dead = new Set(failed.nodes);
+  const named = new Set(typeof mitigation === "object" && "nodes" in mitigation ? mitigation.nodes : []);
   return nodes
-    .filter((node) => !dead.has(node.id) && (mitigation === "all" || zones.some((zone) => contains(zone, node))))
+    .filter(
+      (node) =>
+        !dead.has(node.id) &&
+        (mitigation === "all" || named.has(node.id) || zones.some((zone) => contains(zone, node))),
+    )
     .map(({ id }) => id);
 }

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { MEANINGS } from "../controller/alarm-rules.js";
 import { address } from "../formats/devices.js";
 import { count, id, mitigation, settings } from "../formats/schemas.js";
+import { DEFAULT_HEARTBEAT } from "../gnmi/feed.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
 
@@ -37,6 +38,7 @@ const alarmRule = z.strictObject({
   site: id.optional(),
   link: id.optional(),
   port: id.optional(),
+  channel: id.optional(),
 });
 
 const connection = {
@@ -55,6 +57,11 @@ const connection = {
     .optional(),
   password: secret.optional(),
   allowPlaintext: z.boolean().default(false),
+  encoding: z.enum(["json_ietf", "json"]).default("json_ietf"),
+  heartbeat: z
+    .string()
+    .regex(/^(\/[\w.:-]+)+$/, "must be a path without keys")
+    .default(DEFAULT_HEARTBEAT),
   silenceMs: ms(10_000, 200),
   maxBackoffMs: ms(5000, 10),
   requestTimeoutMs: ms(10_000, 10),

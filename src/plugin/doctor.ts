@@ -1,10 +1,10 @@
 /** Looks a network over with a given configuration. It only reads: it never claims mastership or applies anything. */
 import { filter, firstValueFrom, of, timeout } from "rxjs";
 import { CONTROLLER_TABLES } from "../controller/intents-adapter.js";
-import { DEVICE_TABLES } from "../controller/openconfig/adapter.js";
+import { deviceTables } from "../controller/openconfig/adapter.js";
 import { inferFailures } from "../detection/inference.js";
 import { Connection } from "../gnmi/connection.js";
-import { read } from "../gnmi/feed.js";
+import { DEFAULT_HEARTBEAT, read } from "../gnmi/feed.js";
 import type { Table, Tree } from "../gnmi/tree.js";
 import { Inventory } from "../incident/inventory.js";
 import { CLOCK } from "../models/alarm-model.js";
@@ -79,12 +79,16 @@ async function probe(
 
 async function probeAll(options: Setup["controller"], trees: Map<string, Map<Table, Tree>>): Promise<Endpoint[]> {
   const wanted = options.adapter === "openconfig" ? [...options.devices] : [["controller", options] as const];
-  const tables = [...(options.adapter === "openconfig" ? [...DEVICE_TABLES, COMPONENTS] : CONTROLLER_TABLES), CLOCK];
+  const ofDevice =
+    options.adapter === "openconfig" &&
+    deviceTables(new Wiring(options.snapshot, options.devices), options.snapshot.services);
+  const clock = options.heartbeat === DEFAULT_HEARTBEAT ? [CLOCK] : [];
+  const tables = (name: string) => [...(ofDevice ? [...ofDevice(name), COMPONENTS] : CONTROLLER_TABLES), ...clock];
   const endpoints: Endpoint[] = [];
   for (let first = 0; first < wanted.length; first += PARALLEL) {
     const probes = wanted.slice(first, first + PARALLEL).map(([name, { address, target }]) => {
-      const connection = new Connection(address, options.security, options.requestTimeoutMs);
-      return probe(name, connection, target, tables, trees).finally(() => connection.close());
+      const connection = new Connection(address, options);
+      return probe(name, connection, target, tables(name), trees).finally(() => connection.close());
     });
     endpoints.push(...(await Promise.all(probes)));
   }

@@ -124,7 +124,7 @@ export class DramaPro {
   /** Lines 21-25 and 30-34: only a service that is inside the mitigation zone or affected may be rerouted. */
   private routesFor(leg: number): Route[] {
     const demand = this.problem.demands[leg >> 1];
-    const kept = this.problem.keepable[leg];
+    const kept = this.problem.standing[leg];
     return demand.reroutable || !kept ? this.pool(demand) : [kept.route];
   }
 

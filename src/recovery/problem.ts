@@ -143,5 +143,9 @@ export class Problem {
     if (closed || untouchable(working) || untouchable(protection) || (service.switched && this.keepable[working]))
       pin(working);
     if (closed || untouchable(protection) || service.class === "normal") pin(protection);
+    // A protection leg that is faster than its working leg, or shares its way, cannot stay as it is.
+    const [first, second] = [this.keepable[working], this.keepable[protection]];
+    const unsound = first && second && (second.gbps > first.gbps || !this.topology.disjoint(first.route, second.route));
+    if (unsound && !this.pinned[protection]) this.keepable[protection] = null;
   }
 }

@@ -15,7 +15,7 @@ const link = (run) => run.random.pick(run.network.links).id;
 /** A write by someone else. The lab's other faults may hit it, which is of no concern. */
 async function meddle(run, target, edit) {
   run.meddled = true;
-  const connection = new Connection(run.lab.address, {}, 500);
+  const connection = new Connection(run.lab.address, { requestTimeoutMs: 500 });
   await connection.set(target, edit).catch(() => {});
   connection.close();
 }

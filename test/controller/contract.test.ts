@@ -39,6 +39,7 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
       return {
         lab,
         controller,
+        apply: (intents) => controller.apply(intents, new AbortController().signal),
         inventory,
         strays: () => inventory.snapshot({ nodes: [], links: [], unreachable: [] }).strays ?? [],
         causes: () =>
@@ -68,18 +69,18 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
     });
 
     test("each operation holds when it resolves, and repeating it changes nothing", async () => {
-      const { lab, controller, agrees } = await connect();
+      const { lab, apply, agrees } = await connect();
       for (const make of [
         establish,
         () => step("switch", "p", "SECONDARY", "protection", BACKUP),
         () => step("release", "p", "PRIMARY", "protection", OLD),
       ]) {
         const before = await lab.read();
-        expect(await controller.apply([make()])).toEqual([]);
+        expect(await apply([make()])).toEqual([]);
         await agrees();
         const [after, writes] = [await lab.read(), lab.witnessed("write").length];
         expect(after).not.toEqual(before);
-        expect(await controller.apply([make()])).toEqual([]);
+        expect(await apply([make()])).toEqual([]);
         expect([await lab.read(), lab.witnessed("write").length]).toEqual([after, writes]);
       }
       expect((await lab.read()).dark).toEqual([]);
@@ -89,24 +90,24 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
     });
 
     test("it does not release as protection a leg that carries the traffic", async () => {
-      const { lab, controller } = await connect();
-      expect(await controller.apply([step("release", "p", "PRIMARY", "protection", OLD)])).toMatchObject([
+      const { lab, apply } = await connect();
+      expect(await apply([step("release", "p", "PRIMARY", "protection", OLD)])).toMatchObject([
         { reason: "the leg has become the working one" },
       ]);
       expect(lab.witnessed("write")).toEqual([]);
     });
 
     test("a leg that one ROADM fails to tune, or refuses, is undone on all of them", async () => {
-      const { lab, controller } = await connect();
+      const { lab, apply } = await connect();
       await lab.inject({ kind: "fail-tuning", id: "E" });
-      expect(await controller.apply([establish()])).toMatchObject([{ node: "E", reason: "E failed to tune" }]);
-      expect(await controller.apply([establish(OLD)])).toMatchObject([{ reason: expect.stringContaining("overlaps") }]);
+      expect(await apply([establish()])).toMatchObject([{ node: "E", reason: "E failed to tune" }]);
+      expect(await apply([establish(OLD)])).toMatchObject([{ reason: expect.stringContaining("overlaps") }]);
       const { snapshot } = await lab.read();
       expect([snapshot.strays, snapshot.services]).toEqual([undefined, SERVICES]);
     });
 
     test("others' channels are occupied spectrum, and are never removed", async () => {
-      const { lab, controller, strays } = await connect();
+      const { lab, apply, strays } = await connect();
       // It has the index that the adapter would pick for the new leg.
       const theirs = {
         index: 71,
@@ -119,45 +120,53 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
       };
       await lab.gnmi.set("A", { update: subtreeJson([[CHANNELS, [channelDoc(theirs)]]]) });
       await expect.poll(strays).toEqual([{ fibres: [{ link: "AE", from: "A" }], firstSlot: 12, slots: 2 }]);
-      expect(await controller.apply([establish(), { id: "c", op: "clear", service: "p" }])).toEqual([]);
+      expect(await apply([establish(), { id: "c", op: "clear", service: "p" }])).toEqual([]);
       expect(lab.server.optics.roadm("A").channels.get(71).name).toBe("theirs");
     });
 
     test("a revived ROADM's stale channels are reported, and cleared on request", async () => {
-      const { lab, controller, strays, causes } = await connect();
+      const { lab, apply, strays, causes } = await connect();
       await lab.strike({ ids: ["D"] });
       await expect.poll(causes).toContain("D unreachable");
-      expect(await controller.apply([step("release", "p", "SECONDARY", "protection", BACKUP)])).toEqual([]);
+      expect(await apply([step("release", "p", "SECONDARY", "protection", BACKUP)])).toEqual([]);
       await lab.repair();
       await expect.poll(() => strays().map((stray) => stray.service)).toEqual(["p", "p"]);
-      expect(await controller.apply([{ id: "c", op: "clear", service: "p" }])).toEqual([]);
+      expect(await apply([{ id: "c", op: "clear", service: "p" }])).toEqual([]);
       expect([strays(), lab.server.optics.roadm("D").channels.size]).toEqual([[], 0]);
     });
 
     test("a new instance reads what an earlier one did, even through a destroyed site", async () => {
-      const { lab, controller } = await connect();
-      await controller.apply([establish({ ...NEW, gbps: 75 })]);
+      const { lab, apply } = await connect();
+      await apply([establish({ ...NEW, gbps: 75 })]);
       await lab.strike({ ids: ["E"] });
       expect((await connect(lab)).inventory.services.get("n").working).toEqual({ ...NEW, gbps: 75 });
     });
 
     test("with a catalogue, legs use its modes and no other width", async () => {
-      const { lab, controller } = await connect(
+      const { lab, apply } = await connect(
         await startLab(network(MESH, { services: [SERVICES[1]], modes: MODES }), { updates }),
       );
-      expect(await controller.apply([establish()])).toHaveLength(1);
-      expect(await controller.apply([establish(leg("AE EC", 6, 3))])).toEqual([]);
+      expect(await apply([establish()])).toHaveLength(1);
+      expect(await apply([establish(leg("AE EC", 6, 3))])).toEqual([]);
       expect(lab.server.optics.roadm("C").transponders.get("OCH-n-PRIMARY")).toMatchObject({
         centreMHz: 191_793_750,
         operationalMode: 1,
       });
     });
 
-    test("the lower election id is fenced", async () => {
+    test("it starts nothing once it is told to halt", async () => {
       const { lab, controller } = await connect();
+      expect(await controller.apply([establish()], AbortSignal.abort())).toMatchObject([
+        { reason: "writes were paused" },
+      ]);
+      expect(lab.witnessed("write")).toEqual([]);
+    });
+
+    test("the lower election id is fenced", async () => {
+      const { lab, controller, apply } = await connect();
       await controller.lead(1);
       await (await connect(lab)).controller.lead(2);
-      await expect(controller.apply([establish()])).rejects.toThrow(FencedError);
+      await expect(apply([establish()])).rejects.toThrow(FencedError);
       expect(lab.witnessed("write")).toEqual([]);
     });
   },

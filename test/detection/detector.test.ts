@@ -29,6 +29,11 @@ test.for([
     [...["B", "C", "D"].map(silent), los("A", "AB")],
     [["B"], ["AB", "BC"], ["C", "D"]],
   ],
+  [
+    "a cut that a site reported itself is no evidence of its failure",
+    [...["A", "B", "C"].map(silent), los("A", "AE"), los("E", "AE")],
+    [[], ["AE"], ["A", "B", "C"]],
+  ],
   ["silence everywhere is no failure", [..."ABCDE"].map(silent), [[], [], [..."ABCDE"]]],
 ])("%s", ([, alarms, [nodes, links, unreachable]]) => {
   expect(inferFailures(topology, alarms)).toEqual({ nodes, links, unreachable });

@@ -173,9 +173,40 @@ describe("tables", () => {
       /services.csv: line 4: working leg: .* overlap those of bank-1 on Amsterdam~Frankfurt; see .*line 2/,
       edited("services.csv", "normal,yes,,,", "normal,yes,Amsterdam - Frankfurt - Munich,193.125,193.3"),
     ],
+    [/looks like a table of services, but no column is headed "rate"/, edited("services.csv", "Rate (Gb/s)", "Size")],
+    [/no column is headed "rate"/, { ...example, "more.csv": "Service,From,To,Size\nx,Paris,Milan,100" }],
+    [
+      /spectrum disagree/,
+      { ...example, "more.csv": "from,to,rate,route,lower,upper,width\nParis,Lyon,100,Paris Lyon,193.1,193.15,100" },
+    ],
     [/a table of links must be given/, { "sites.csv": example["sites.csv"] }],
     [/it is not JSON, and no row has the headings/, { "notes.txt": "hello, world" }],
   ])("are refused: %s", ([complaint, files]) => expect(() => load(files)).toThrow(complaint));
+
+  test("other headings, site codes and links listed once each way are understood", () => {
+    const { links, services, notes } = load({
+      "s.csv": "ID,Name,Y,X\nPAR,Paris,48.86,2.35\nLYS,Lyon,45.76,4.84\nMIL,Milan,45.46,9.19",
+      "l.csv":
+        "Source Node,Destination Node,Span length (km),Bandwidth,SRLG\nPAR,LYS,470,9,101 102\nLYS,PAR,470,9,none\nLYS,MIL,450,9,\nMIL,LYS,450,9,",
+      "v.csv": "Circuit,A Site,Z Site,Capacity (Mb/s),Route\nstm64,PAR,Milan,9953.28,PAR <-> LYS <-> MIL",
+    });
+    expect(links).toMatchObject([{ id: "Paris~Lyon", km: 470, riskGroups: ["101", "102"] }, { id: "Lyon~Milan" }]);
+    expect(services).toMatchObject([{ id: "stm64", gbps: 9.95328, working: { links: ["Paris~Lyon", "Lyon~Milan"] } }]);
+    expect(notes).toContain("every link is listed once each way");
+  });
+
+  test.for([
+    [/links.csv: line 7 \(0.47 km between sites 39\d km apart\)/, edited("links.csv", "Lyon,470", "Lyon,0.47")],
+    [
+      /line 7 \(Paris to Lyon\); .*line 18 \(Lyon to Paris\): these are read as parallel/,
+      edited("links.csv", /$/, "Lyon,Paris,480,"),
+    ],
+    [/line 11 \(Berlin\): 0, 0 is in the Atlantic/, edited("sites.csv", "52.52,13.40", "0,0")],
+    [
+      /look for a stray "/,
+      { ...example, "more.csv": 'id,from,to,rate,note\na,Paris,Lyon,40,"19 inch\nb,Paris,Lyon,40,rack 2"' },
+    ],
+  ])("are read with a note: %s", ([note, files]) => expect(load(files).notes).toMatch(note));
 
   test("a service that does not fit is listed, and so is a column that is not used", () => {
     const { services, notes } = load({
@@ -222,6 +253,11 @@ describe("snapshots", () => {
     ],
     [/it has 5001 nodes, and the limit is 5000/, spoilt((s) => Object.assign(s, { nodes: Array(5001).fill(0) }))],
   ])("are refused: %s", ([complaint, files]) => expect(() => load(files)).toThrow(complaint));
+
+  test("keep the parts of their grid that the settings do not give", () => {
+    const file = spoilt((s) => Object.assign(s, { grid: { slots: 16, startTHz: 191.3 } }));
+    expect(load(file, { transmission: { grid: { slots: 400 } } }).grid).toMatchObject({ slots: 400, startTHz: 191.3 });
+  });
 
   test("past the size limit are refused unread", () => {
     const file = sandbox().write("big.json", "{");

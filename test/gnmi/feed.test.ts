@@ -116,7 +116,7 @@ test.for(ADAPTERS)("losing the feed raises an alert of its own over %s", async (
   expect(plugin.casebook.latest).toBeUndefined();
 });
 
-test("a delete removes a leaf, an entry or a whole subtree, and an atomic update replaces", async () => {
+test("a delete removes a leaf, an entry (also leaf by leaf) or a whole subtree, and an atomic update replaces", async () => {
   const { target, seen } = await scripted();
   const after = async (notification) => {
     const count = seen.of("changed").length;
@@ -124,13 +124,18 @@ test("a delete removes a leaf, an entry or a whole subtree, and an atomic update
     await seen.until("changed", count + 1);
     return seen.rows();
   };
-  target.send(raise("a"), raise("b"), raise("c"));
+  target.send(...[..."abcde"].map((id) => raise(id)), {
+    update: [jsonUpdate(alarmPath("a"), { id: "a", state: { resource: "r" } })],
+  });
   target.sync();
-  expect((await after({ delete: [{ elem: alarmPath("a", "state", "text") }] })).a).toEqual({ state: {} });
+  const leaf = (name) => ({ delete: [{ elem: alarmPath("a", "state", name) }] });
+  expect((await after(leaf("text"))).a).toEqual({ id: "a", state: { resource: "r" } });
+  expect((await after(leaf("resource"))).a).toBeUndefined();
+  expect(Object.keys(await after({ atomic: true, delete: [{ elem: alarmPath("d") }] }))).toEqual(["b", "c", "e"]);
   expect(
     (await after({ atomic: true, prefix: { elem: alarmPath("c") }, update: [jsonUpdate([elem("id")], "c")] })).c,
   ).toEqual({ id: "c" });
-  expect(Object.keys(await after({ delete: [{ elem: alarmPath("b") }] }))).toEqual(["a", "c"]);
+  expect(Object.keys(await after({ delete: [{ elem: alarmPath("b") }] }))).toEqual(["e", "c"]);
   expect(await after({ delete: [{ elem: [elem("openconfig-system:system")] }] })).toEqual({});
 });
 

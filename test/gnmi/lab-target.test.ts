@@ -222,3 +222,9 @@ test("the controller checks each intent against the schema", async () => {
   await expect(set("", { replace: { "intents/intent[id=i]": intent } })).rejects.toThrow("this action needs a leg");
   await expect(set("", { update: { "topology/grid/state/slots": 9 } })).rejects.toThrow("not configuration");
 });
+
+test("a delete with a key that the list does not have deletes nothing", async () => {
+  const { lab, set } = await connect();
+  await expect(set("A", { deletes: [`${CHANNEL}[id=900]`] })).rejects.toMatchObject({ code: status.INVALID_ARGUMENT });
+  expect((await lab.read()).dark).toEqual([]);
+});

@@ -81,6 +81,38 @@ describe.for(ADAPTERS)("over %s", (adapter) => {
     expect(types(plugin)).not.toContain("recovered");
   });
 
+  test("a service that is as planned but has no light is not called recovered", async () => {
+    const alarmRules = [{ resource: ".*\\bCB\\b.*", means: "ignore" }];
+    const { lab, plugin } = await rig(
+      { adapter, controller: { alarmRules }, mode: "auto", planner: { strategy: "sr-sp-nd" } },
+      small(),
+    );
+    await lab.strike({ ids: ["AB", "CB"] });
+    expect((await plugin.reaches("failed")).note).toContain("hit should have light and reports none");
+  });
+
+  test("a silent site's services are recovered when it answers, whatever came between", async () => {
+    const { lab, plugin } = await rig({ adapter, mode: "auto", guardrails: { maxFailedShare: 1 } }, small());
+    await lab.strike({ ids: ["A"], managementOnly: true });
+    await lab.strike({ ids: ["AB"] });
+    await plugin.reaches("failed");
+    await lab.strike({ ids: ["DB"] });
+    await plugin.reaches("failed", ({ id }) => id === "2");
+    await lab.repair({ ids: ["A"] });
+    await plugin.reaches("recovered");
+    expect((await lab.read()).dark).toEqual([]);
+  });
+
+  test("rates that no decimal holds exactly, and plain JSON, work too", async () => {
+    const third = small();
+    for (const each of third.services)
+      for (const part of [each, each.working, each.protection ?? {}]) part.gbps = 100 / 3;
+    const { lab, plugin } = await rig({ adapter, mode: "auto", controller: { encoding: "json" } }, third);
+    await lab.strike({ ids: ["AB"] });
+    await plugin.reaches("recovered");
+    expect((await lab.read()).dark).toEqual([]);
+  });
+
   test("a switch that is refused is retried", async () => {
     const { lab, plugin } = await rig({ adapter }, small());
     await lab.inject({ kind: "refuse-set", count: 3 });
@@ -189,4 +221,20 @@ test("a service that someone deletes meanwhile is left out of the approved plan"
   await plugin.reaches("recovered");
   const { snapshot } = await lab.read();
   expect([legsIn(snapshot.services).map(({ id }) => id), snapshot.strays]).toEqual([["safe"], undefined]);
+});
+
+test("a protection switch that was left forced is let go after a restart", async () => {
+  const { lab, plugin: first } = await rig({ adapter: "openconfig" }, small());
+  const selector = () => lab.server.optics.roadm("B").selectors.get("APS-safe");
+  const refusing = lab.server.optics.retraced.subscribe(
+    () => selector().force !== "NONE" && lab.server.faults.inject({ kind: "refuse-set", id: "B", count: 999 }),
+  );
+  await lab.strike({ ids: ["AB"] });
+  await eventually("the failure", () => first.casebook.latest && types(first).includes("switch-failed"));
+  await first.close();
+  refusing.unsubscribe();
+  await lab.inject({ kind: "refuse-set", id: "B", count: 1 });
+  expect(selector().force).toBe("SECONDARY");
+  await attach(lab, { adapter: "openconfig" }, first.box);
+  await eventually("the release", () => selector().force === "NONE");
 });

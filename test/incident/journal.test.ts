@@ -1,6 +1,6 @@
 /** The journal's file, and the plugin's process. */
 import { spawnSync } from "node:child_process";
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite from "libsql";
 import { expect, test } from "vitest";
@@ -9,9 +9,9 @@ import { program } from "../support/needs.js";
 import { eventually, ROOT } from "../support/processes.mjs";
 import { ADAPTERS, FAST, legsIn, rig, sandbox, smallNsfnet } from "../support/rig.js";
 
-async function processes(config = {}, tuneMs = 5) {
+async function processes(config = {}, tuneMs = 5, network = smallNsfnet()) {
   const box = sandbox();
-  const lab = await box.lab(smallNsfnet(), ["--tune-ms", String(tuneMs)]);
+  const lab = await box.lab(network, ["--tune-ms", String(tuneMs)]);
   const file = box.config(lab.address, {
     controller: FAST,
     detection: { quietMs: 80 },
@@ -125,4 +125,32 @@ test("a journal of schema version 1 opens whole", () => {
   expect(journal.nominal().get("bank-1").working.links).toEqual(["Amsterdam~Frankfurt", "Zürich~Frankfurt"]);
   expect(journal.fact("pausedBy")).toBe("approver");
   journal.database.close();
+});
+
+test.for([1, 45_000])(
+  "with only %i bytes of room, a cut that needs no switch is not forgotten",
+  async (room, context) => {
+    const prlimit = program(context, "prlimit");
+    const network = smallNsfnet();
+    for (const service of network.services) Object.assign(service, { class: "normal", protection: null });
+    const { box, lab, plugin } = await processes({ mode: "auto" }, 5, network);
+    await plugin.printed(/"feed-live"/);
+    const limit = (bytes) => spawnSync(prlimit, [`--pid=${plugin.pid}`, `--fsize=${bytes}:`]);
+    limit(statSync(box.path("drama.db-wal")).size + room);
+    await lab.strike({ ids: ["CO~NE"] });
+    await plugin.printed(/"journal-failed"/);
+    limit("unlimited");
+    await plugin.reaches("recovered");
+    expect((await lab.read()).dark).toEqual([]);
+  },
+);
+
+test("SIGTERM ends the plugin cleanly while a Set goes unanswered", async () => {
+  const { lab, plugin } = await processes({ controller: { requestTimeoutMs: 600_000 } });
+  await lab.strike({ ids: ["NE"] });
+  await plugin.reaches("awaiting-approval");
+  await lab.inject({ kind: "lose-reply" });
+  await plugin.api("/incidents/1/approve", {});
+  await eventually("the Set", async () => (await lab.report()).events.some(({ kind }) => kind === "write"));
+  expect((await plugin.kill("SIGTERM")).code).toBe(0);
 });

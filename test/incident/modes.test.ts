@@ -73,13 +73,15 @@ test("a pause stops even switching, survives a restart, and ends on resume", asy
   await first.close();
   const plugin = await attach(lab, { mode: "auto" }, first.box);
   await lab.strike({ ids: ["NE"] });
-  await plugin.reaches("executing");
+  expect((await plugin.reaches("awaiting-approval")).note).toContain("writes are paused by ana");
   await settle();
   expect([(await plugin.api("/status")).pausedBy, (await lab.read()).tablesDigest]).toEqual([
     "ana",
     whole.tablesDigest,
   ]);
   await plugin.api("/resume", {});
+  await eventually("the switches", () => lab.witnessed("switch-request").length > 0);
+  await plugin.approve();
   await plugin.reaches("recovered");
 });
 
@@ -191,4 +193,27 @@ describe.for(ADAPTERS)("the way back over %s", (adapter) => {
     await settle();
     expect(plugin.casebook.latest.id).toBe("1");
   });
+});
+
+test("a paused execution can be stopped, and the way back relights what it left dark", async () => {
+  const { lab, plugin } = await struck();
+  plugin.casebook.events.subscribe(
+    ({ text, incident }) => incident === "1" && text.startsWith("stage 1") && plugin.desk.pause("ben"),
+  );
+  await plugin.approve();
+  await eventually("the pause", () => plugin.gate.pausedBy);
+  await plugin.api("/incidents/1/stop", {});
+  await plugin.reaches("stopped");
+  await plugin.api("/resume", {});
+  await lab.repair();
+  await plugin.approve();
+  await plugin.reaches("reverted");
+  expect((await lab.read()).dark).toEqual([]);
+});
+
+test("a zone that an operator asks for holds for a minor incident too", async () => {
+  const { lab, plugin } = await rig();
+  await lab.strike({ ids: ["CO~NE"] });
+  await plugin.reaches("awaiting-approval");
+  expect((await plugin.api("/incidents/1/replan", { mitigation: 1100 })).mitigation.nodes).toHaveLength(4);
 });

@@ -5,7 +5,7 @@ import { swapLegs } from "../../src/network/intent.js";
 import { sameLeg, sameList } from "../../src/network/model.js";
 import { Topology } from "../../src/network/topology.js";
 import { STRATEGIES } from "../../src/recovery/settings.js";
-import { forSeeds, planOf, randomDisaster } from "../support/builders.js";
+import { forSeeds, leg, network, planOf, randomDisaster, service } from "../support/builders.js";
 import { shared } from "../support/needs.js";
 
 const overlap = (a, b) => a.firstSlot < b.firstSlot + b.slots && b.firstSlot < a.firstSlot + a.slots;
@@ -104,3 +104,13 @@ test.for(["drama-pro", "refined"])(
     });
   },
 );
+
+test("a protection leg that is too fast, or shares its working leg's way, is put right", async (context) => {
+  const { checkPlan } = await shared(context);
+  const services = [
+    service("fast", "AB", 100, leg("AB", 0, 1, 50), leg("AC CB", 0, 2)),
+    service("shared", "AB", 100, leg("AB", 4, 2), leg("AB", 8, 2)),
+  ];
+  const snapshot = network({ AB: 99, AC: 99, CB: 99 }, { services });
+  for (const strategy of STRATEGIES) expect(checkPlan(snapshot, planOf(snapshot, { strategy })).faults).toEqual([]);
+});

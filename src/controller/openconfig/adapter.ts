@@ -8,7 +8,7 @@ import { APS, apsFrom, CHANNELS, channelFrom } from "../../models/device-model.j
 import { type Device, Wiring } from "../../models/wiring.js";
 import type { Alarm } from "../../network/alarm.js";
 import type { Intent } from "../../network/intent.js";
-import { plantOf, type Snapshot } from "../../network/model.js";
+import { plantOf, type Service, type Snapshot } from "../../network/model.js";
 import { AlarmRules } from "../alarm-rules.js";
 import type { Controller, ControllerEvent, IntentFailure } from "../controller.js";
 import { EntryReader } from "../entry-reader.js";
@@ -17,7 +17,11 @@ import { until } from "../until.js";
 import { DeviceView } from "./device-view.js";
 import { Transaction } from "./transaction.js";
 
-export const DEVICE_TABLES = [ALARMS, CHANNELS, APS];
+/** What is read from each site. A target refuses a whole subscription for one path that it lacks, so APS is asked only where it is used. */
+export function deviceTables(wiring: Wiring, services: readonly Service[]): (node: string) => Table[] {
+  const selecting = new Set(services.flatMap((service) => wiring.selectors(service)));
+  return (node) => [ALARMS, CHANNELS, ...(selecting.has(node) ? [APS] : [])];
+}
 
 export interface OpenConfigOptions extends AdapterOptions {
   snapshot: Snapshot;
@@ -43,13 +47,13 @@ export class OpenConfigAdapter implements Controller {
   private electionId?: number;
 
   constructor(private readonly options: OpenConfigOptions) {
-    const { snapshot, devices, security, requestTimeoutMs } = options;
+    const { snapshot, devices } = options;
     this.wiring = new Wiring(plantOf(snapshot), devices);
     this.view = new DeviceView(this.wiring, snapshot.services);
     this.untried = new Set(devices.keys());
     const byAddress = new Map<string, Connection>();
     for (const [node, { address }] of devices) {
-      const connection = byAddress.get(address) ?? new Connection(address, security, requestTimeoutMs);
+      const connection = byAddress.get(address) ?? new Connection(address, options);
       byAddress.set(address, connection);
       this.connections.set(node, connection);
     }
@@ -58,11 +62,12 @@ export class OpenConfigAdapter implements Controller {
       const reader = new EntryReader(new AlarmRules(options.alarmRules), (why, detail) =>
         observer.next({ type: "skipped", why, detail }),
       );
+      const tablesOf = deviceTables(this.wiring, snapshot.services);
       const feeds = [...this.connections].map(([node, connection]) =>
         feed(connection, {
           ...options,
           target: this.target(node),
-          tables: DEVICE_TABLES,
+          tables: tablesOf(node),
           ordered: ALARMS,
           retryNow: this.retryNow,
         }).pipe(tap((event) => this.receive(node, event, reader))),
@@ -76,10 +81,11 @@ export class OpenConfigAdapter implements Controller {
     await Promise.all([...this.view.devices.keys()].map((node) => this.set(node, {}).catch(reasonOf)));
   }
 
-  async apply(intents: Intent[]): Promise<IntentFailure[]> {
+  async apply(intents: Intent[], halt: AbortSignal): Promise<IntentFailure[]> {
     const failures = await new Transaction({
       wiring: this.wiring,
       view: this.view,
+      halt,
       set: (node, edit) => this.set(node, edit),
       until: async (holds) => {
         this.flushSoon();
@@ -170,6 +176,12 @@ export class OpenConfigAdapter implements Controller {
   private setAlarm(node: string, key: string, alarm: Alarm | undefined): void {
     const alarms = this.alarms.get(node) ?? new Map<string, Alarm>();
     this.alarms.set(node, alarms);
+    for (const [each, stands] of [
+      [alarms.get(key), false],
+      [alarm, true],
+    ] as const) {
+      if (each?.means === "sympathetic" && each.channel !== undefined) this.view.setDark(node, each.channel, stands);
+    }
     if (alarm) alarms.set(key, alarm);
     else alarms.delete(key);
     this.changedAlarms.set(JSON.stringify([node, key]), alarm);

@@ -46,7 +46,7 @@ interface DeviceTables {
 
 const sightingKey = ({ name, lowerMHz, upperMHz }: Channel) => `${lowerMHz} ${upperMHz} ${name}`;
 const crossConnectKey = (c: At<Channel>) => JSON.stringify([c.node, c.source, c.dest, c.lowerMHz, c.upperMHz]);
-const strayKey = ({ node, index }: Seen) => `${index} ${node}`;
+const channelKey = ({ node, index }: At<{ index: number }>) => `${index} ${node}`;
 
 export class DeviceView {
   readonly services = new Map<string, Tracked>();
@@ -56,6 +56,8 @@ export class DeviceView {
   private readonly described = new Map<string, Sighting>();
   /** The index at which each such channel was last part of its leg. It outlives the device's silence. */
   private readonly adopted = new Map<string, number>();
+  /** How many alarms say that a channel is dark. */
+  private readonly darkness = new Map<string, number>();
   private readonly selectorOwners = new Map<string, Tracked>();
   private readonly dirtyServices = new Set<Tracked>();
   private readonly dirtyChannels = new Set<Seen>();
@@ -120,6 +122,16 @@ export class DeviceView {
     if (owner) this.dirtyServices.add(owner);
   }
 
+  /** A channel can be up and still pass no light; its alarms say so. */
+  setDark(node: string, index: number, stands: boolean): void {
+    const key = channelKey({ node, index });
+    const alarms = (this.darkness.get(key) ?? 0) + (stands ? 1 : -1);
+    if (alarms > 0) this.darkness.set(key, alarms);
+    else this.darkness.delete(key);
+    const tracked = this.devices.get(node)?.channels.get(index)?.sighting?.tracked;
+    if (tracked) this.dirtyServices.add(tracked);
+  }
+
   selector(node: string, service: string): SelectorState | undefined {
     return this.devices.get(node)?.selectors.get(this.wiring.name(node, "aps", service));
   }
@@ -155,7 +167,10 @@ export class DeviceView {
         ...wire({ PRIMARY: legs.PRIMARY?.leg ?? null, SECONDARY: legs.SECONDARY?.leg ?? null }, active),
       };
       const working = legs[active];
-      services.set(request.id, { service, up: working !== undefined && [...working.seen].every(({ up }) => up) });
+      services.set(request.id, {
+        service,
+        up: working !== undefined && [...working.seen].every((seen) => seen.up && !this.darkness.has(channelKey(seen))),
+      });
     }
     for (const touched of this.dirtyChannels) {
       const seen = this.devices.get(touched.node)?.channels.get(touched.index);
@@ -164,7 +179,7 @@ export class DeviceView {
       const service = seen?.ours ? seen.sighting?.tracked.request.id : undefined;
       const stray =
         seen && !inLeg ? strayOf(plant.grid, topology, this.wiring.stray(seen.node, seen, service)) : undefined;
-      if (stray || scope === "changes") strays.set(strayKey(touched), stray);
+      if (stray || scope === "changes") strays.set(channelKey(touched), stray);
     }
     this.dirtyServices.clear();
     this.dirtyChannels.clear();

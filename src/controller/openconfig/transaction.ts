@@ -16,6 +16,7 @@ const INDEX_STRIDE = 2 ** 20;
 export interface Devices {
   wiring: Wiring;
   view: DeviceView;
+  halt: AbortSignal;
   /** Rejects if the device or the whole feed is lost. */
   set(node: string, edit: Edit): Promise<void>;
   /** Waits for the view to show something, for as long as an intent may take and the feed lasts. */
@@ -97,7 +98,8 @@ export class Transaction {
       const { tracked, intent } = job;
       const channels = wiring.channels(tracked.request, intent.path, intent.leg);
       const silent = channels.find(({ node }) => !view.devices.has(node))?.node;
-      if (tracked.legs[intent.path]) job.failure = { reason: `the service has another leg on ${intent.path}` };
+      if (this.devices.halt.aborted) job.failure = { reason: "writes were paused" };
+      else if (tracked.legs[intent.path]) job.failure = { reason: `the service has another leg on ${intent.path}` };
       else if (silent !== undefined) job.failure = { reason: `${silent} does not answer`, node: silent };
       else wanted.set(job, channels);
       for (const channel of channels)
@@ -139,13 +141,15 @@ export class Transaction {
         const reason = reasonOf(error);
         const concerned = new Set(items.map(({ job }) => job));
         for (const job of concerned) {
-          if (isRefusal(error) && concerned.size > 1)
+          if (isRefusal(error) && concerned.size > 1 && !this.devices.halt.aborted) {
             await send(
               node,
               items.filter((item) => item.job === job),
             );
-          else job.failure ??= { reason, node };
-          if (isRefusal(error) && concerned.size === 1) job.refusedBy.add(node);
+          } else {
+            job.failure ??= { reason, node };
+            if (isRefusal(error)) job.refusedBy.add(node);
+          }
         }
       }
     };

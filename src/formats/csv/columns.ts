@@ -1,12 +1,17 @@
 /** The columns of the three tables, and the headings that planners give them. */
 
-const FROM = "source from a aend enda sitea nodea src origin fromsite sourcesite";
-const TO = "target to b z zend bend endb endz siteb sitez nodeb nodez dst dest destination tosite targetsite";
+/** "source", "source node", "site a" and so on. */
+const end = (...words: string[]) =>
+  words
+    .flatMap((word) => [word, ...["site", "node", "end", "city"].flatMap((noun) => [word + noun, noun + word])])
+    .join(" ");
+const FROM = end("source", "from", "a", "src", "origin", "1");
+const TO = end("target", "to", "b", "z", "dst", "dest", "destination", "2");
 const SPECTRUM = {
   route: "route path sites",
   lower: "lower lowerfrequency startfrequency start",
   upper: "upper upperfrequency endfrequency stopfrequency end",
-  centre: "centre center centrefrequency centerfrequency centralfrequency frequency",
+  centre: "centre center centrefrequency centerfrequency centralfrequency frequency freq centrefreq centerfreq",
   width: "width slotwidth channelwidth",
   firstSlot: "firstslot startslot",
   slots: "slots slotcount",
@@ -20,7 +25,7 @@ function legColumns(role: string, prefixes: string[]): Record<string, string> {
   return Object.fromEntries(Object.entries(SPECTRUM).map(([column, words]) => [`${role} ${column}`, prefixed(words)]));
 }
 
-/** Tried in this order. For each column, earlier headings are preferred. */
+/** For each column, earlier headings are preferred. */
 export const TABLES: { kind: "services" | "sites" | "links"; needs: string[]; columns: Record<string, string> }[] = [
   {
     kind: "services",
@@ -29,7 +34,7 @@ export const TABLES: { kind: "services" | "sites" | "links"; needs: string[]; co
       name: "id serviceid service name servicename demand circuit",
       source: FROM,
       target: TO,
-      rate: "rate gbps gbs gbits bitrate datarate bandwidth",
+      rate: "rate gbps gbs gbits bitrate datarate bandwidth linerate capacity speed",
       class: "class protected protection serviceclass",
       bidirectional: "bidirectional duplex twoway",
       frozen: "frozen",
@@ -44,7 +49,7 @@ export const TABLES: { kind: "services" | "sites" | "links"; needs: string[]; co
       name: "id linkid link name linkname",
       a: FROM,
       b: TO,
-      length: "length km distance dist fibrelength fiberlength",
+      length: "length km distance dist fibrelength fiberlength spanlength routelength routekm",
       riskGroups: "riskgroups riskgroup srlg srlgs sharedriskgroups",
     },
   },
@@ -53,14 +58,15 @@ export const TABLES: { kind: "services" | "sites" | "links"; needs: string[]; co
     needs: ["name", "latitude", "longitude"],
     columns: {
       name: "site name sitename node nodename city id siteid",
-      latitude: "latitude lat",
-      longitude: "longitude lon long lng",
+      code: "id siteid code sitecode nodeid",
+      latitude: "latitude lat latituden y",
+      longitude: "longitude lon long lng longitudee x",
     },
   },
 ];
 
 const UNIT =
-  /(?<=[^a-z])(km|m|mi|miles|thz|ghz|mhz|gbps|gb\/s|gbit\/s|mbps|mb\/s|mbit\/s|tbps|tb\/s|deg|degrees)[^a-z]*$/;
+  /(?<=[^a-z])(km|m|meters|metres|mi|miles|thz|ghz|mhz|g|gbps|gb\/s|gbit\/s|mbps|mb\/s|mbit\/s|tbps|tb\/s|deg|degrees)[^a-z]*$/;
 
 /** "Length (km)" is the word "length" with the unit "km". */
 export function parseHeading(heading: string): { word: string; unit?: string } {
@@ -69,7 +75,7 @@ export function parseHeading(heading: string): { word: string; unit?: string } {
     .replace(/([a-z])(?=Km|[TGM]Hz|Gbps)/, "$1 ")
     .toLowerCase();
   const unit = UNIT.exec(text);
-  const word = (part: string) => part.replace(/[^a-z]/g, "");
+  const word = (part: string) => part.replace(/[^a-z12]/g, "");
   const rest = unit ? word(text.slice(0, unit.index).replace(/\bin\W*$/, "")) : "";
   return unit && rest ? { word: rest, unit: unit[1] } : { word: word(text) };
 }

@@ -9,7 +9,7 @@ import { nameFinder, type Row } from "./sheet.js";
 
 /** Tried in turn, since names may themselves hold hyphens, commas or spaces. */
 const ROUTE_SEPARATORS = [
-  /\s*(?:-+>|=>|>|\u2192)\s*/,
+  /\s*(?:<?-+>|<?=?>|\u2194|\u2192)\s*/,
   /\s*[;|]\s*/,
   /\s*,\s*/,
   /\s+[-\u2013/]\s+/,
@@ -23,8 +23,14 @@ export class RouteReader {
   readonly findSite: (text: string) => string | undefined;
   private readonly findLink: (text: string) => string | undefined;
 
-  constructor(private readonly topology: Topology) {
-    this.findSite = nameFinder(topology.nodes.map(({ id }) => id));
+  constructor(
+    private readonly topology: Topology,
+    aliases?: ReadonlyMap<string, string>,
+  ) {
+    this.findSite = nameFinder(
+      topology.nodes.map(({ id }) => id),
+      aliases,
+    );
     this.findLink = nameFinder(topology.links.map(({ id }) => id));
   }
 
@@ -98,12 +104,21 @@ export function spectrumOf(row: Row, role: Role, grid: Grid): SlotRange | undefi
       "spectrum needs lower and upper, centre and width, or first slot and slots",
     );
   }
+  const implied = [
+    [width, upperMHz - lowerMHz],
+    [given.centre, (lowerMHz + upperMHz) / 2],
+    [fromSlot, lowerMHz],
+    [slots && slots * grid.slotGHz * 1e3, upperMHz - lowerMHz],
+  ];
+  if (implied.some(([stated, actual]) => stated !== undefined && stated !== actual)) {
+    throw row.error(column(start ?? "width"), `the columns that give the ${role} leg's spectrum disagree`);
+  }
   const range = slotsOf(grid, { lowerMHz, upperMHz });
   if (range) return range;
   const whole = bandOf(grid, { firstSlot: 0, slots: grid.slots });
   const gridText = `${grid.slotGHz} GHz slots from ${whole.lowerMHz / 1e6} to ${whole.upperMHz / 1e6} THz`;
   throw row.error(
     column(start ?? "width"),
-    `${lowerMHz / 1e6} to ${upperMHz / 1e6} THz is off the grid of ${gridText}; --settings can give another grid`,
+    `${lowerMHz / 1e6} to ${upperMHz / 1e6} THz is off the grid of ${gridText}; all channel edges must be on one such grid, which --settings can give`,
   );
 }

@@ -40,10 +40,16 @@ function classOf(row: Row): Service["class"] {
   throw row.error("class", `"${text}" is not first or normal`);
 }
 
-export function addServices<T extends Snapshot>(base: T, baseFile: string, sheets: Sheet[], note: Note): T {
+export function addServices<T extends Snapshot>(
+  base: T,
+  baseFile: string,
+  sheets: Sheet[],
+  note: Note,
+  aliases?: ReadonlyMap<string, string>,
+): T {
   const topology = new Topology(base);
   const transmission = new Transmission(base);
-  const reader = new RouteReader(topology);
+  const reader = new RouteReader(topology, aliases);
 
   function legOf(row: Row, role: Role, request: Request, route?: Route): Leg | null {
     const range = spectrumOf(row, role, base.grid);
@@ -76,7 +82,7 @@ export function addServices<T extends Snapshot>(base: T, baseFile: string, sheet
         id: row.text("name") ?? `s${base.services.length + i + 1}`,
         source: reader.site(row, "source"),
         target: reader.site(row, "target"),
-        gbps,
+        gbps: Number(gbps.toFixed(9)),
         class: classOf(row),
         bidirectional: row.flag("bidirectional"),
         frozen: row.flag("frozen"),
@@ -89,6 +95,9 @@ export function addServices<T extends Snapshot>(base: T, baseFile: string, sheet
         throw row.error("protection route", "a normal service has no protection leg");
       if (routes.working && routes.protection && !topology.disjoint(routes.working, routes.protection)) {
         throw row.error("protection route", "it shares a site or link with the working route");
+      }
+      if (routes.working && routes.protection && topology.shareRisk(routes.working, routes.protection)) {
+        note(`${row.where}: the two routes of ${request.id} share a risk group`);
       }
       const [working, protection] = ROLES.map((role) => legOf(row, role, request, routes[role]));
       if (working && protection) protection.gbps = Math.min(protection.gbps, working.gbps);
@@ -108,8 +117,11 @@ export function addServices<T extends Snapshot>(base: T, baseFile: string, sheet
   )) {
     const legs = provisioner.place(service, routes);
     const need = service.class === "first" ? "two disjoint routes with room" : "a route with room";
-    if (legs) Object.assign(service, legs);
-    else if (service.working) note(`${row.where}: no protection leg fits for ${service.id}, so it is unprotected`);
+    const alone =
+      !legs && routes.working && !service.protection && provisioner.place({ ...service, class: "normal" }, routes);
+    Object.assign(service, legs ?? alone);
+    if (legs) continue;
+    if (service.working) note(`${row.where}: no protection leg fits for ${service.id}, so it is unprotected`);
     else note(`${row.where}: ${service.id} does not fit and is left out: it needs ${need} for ${service.gbps} Gb/s`);
   }
   return {

@@ -70,6 +70,8 @@ export class Row {
     const possible = [...new Set(Object.values(read?.values ?? {}))].filter((value) => value !== undefined);
     if (!read || possible.length === 0) throw this.error(column, `"${text}" is not a number`);
     if (unit && !Object.hasOwn(units, unit)) throw this.error(column, `the unit of "${text}" cannot be ${unit}`);
+    if (unit && units[unit] < 0 && possible[0] < 0)
+      throw this.error(column, `"${text}" has both a sign and a hemisphere`);
     const likely = possible.length > 1 ? possible.filter(plausible) : possible;
     const value = likely.length === 1 ? likely[0] : this.sheet.decimal && read.values[this.sheet.decimal];
     if (value === undefined)
@@ -101,39 +103,54 @@ function records(text: string, delimiter: string, to?: number): { cells: string[
   return found;
 }
 
-function headings(cells: string[]): Pick<Sheet, "kind" | "columns"> | undefined {
+/** The kind of table whose columns these headings fit best, and what it needs that they lack. */
+function headings(cells: string[]): Pick<Sheet, "kind" | "columns"> & { missing: string[] } {
   const parsed = cells.map((heading, index) => ({ index, heading: heading.trim(), ...parseHeading(heading) }));
-  for (const { kind, needs, columns: known } of TABLES) {
+  const fits = TABLES.map(({ kind, needs, columns: known }) => {
     const columns = new Map<string, Column>();
+    const free = new Set(parsed);
     for (const [column, words] of Object.entries(known)) {
-      const [found] = words.split(" ").flatMap((word) => parsed.filter((cell) => cell.word === word));
-      if (found) columns.set(column, found);
+      const [found] = words.split(" ").flatMap((word) => [...free].filter((cell) => cell.word === word));
+      if (found && free.delete(found)) columns.set(column, found);
     }
-    if (needs.every((column) => columns.has(column))) return { kind, columns };
-  }
-  return undefined;
+    return { kind, columns, missing: needs.filter((column) => !columns.has(column)) };
+  });
+  // A table of services whose rate is not recognised must not pass for one of links.
+  const ofServices =
+    parsed.some(({ word }) => /^(service|demand|circuit)/.test(word)) && !fits[1].columns.has("length");
+  const score = ({ kind, columns, missing }: (typeof fits)[number]) =>
+    columns.size - missing.length / 2 + Number(kind === "services" ? ofServices : columns.has("length"));
+  return fits.reduce((best, fit) => (score(fit) > score(best) ? fit : best));
+}
+
+function findHeadings(file: string, text: string) {
+  let failure = "";
+  const candidates = SEPARATORS.flatMap((separator) => {
+    try {
+      return records(text, separator, TITLE_LINES).map(({ cells, line }, at) => ({
+        ...headings(cells),
+        separator,
+        at,
+        line,
+      }));
+    } catch (error) {
+      failure = `${messageOf(error)}; `;
+      return [];
+    }
+  });
+  const found = candidates.find(({ missing }) => missing.length === 0);
+  if (found) return found;
+  const near = candidates.find(({ columns }) => columns.size > 1);
+  if (near)
+    throw new InputError(
+      `${file}: line ${near.line}: this looks like a table of ${near.kind}, but no column is headed "${near.missing[0]}"`,
+    );
+  const expected = TABLES.map(({ kind, needs }) => `${kind} (${needs.join(", ")})`).join(", ");
+  throw new InputError(`${file}: ${failure}it is not JSON, and no row has the headings of ${expected}`);
 }
 
 function readSheet(file: string, text: string, note: Note): Sheet {
-  const attempt = (separator: string) => {
-    try {
-      const top = records(text, separator, TITLE_LINES);
-      const at = top.findIndex(({ cells }) => headings(cells));
-      const found = at >= 0 && headings(top[at].cells);
-      return found ? [{ ...found, separator, at }] : [];
-    } catch (error) {
-      failure = error;
-      return [];
-    }
-  };
-  let failure: unknown;
-  const [found] = SEPARATORS.flatMap(attempt);
-  if (!found) {
-    const expected = TABLES.map(({ kind, needs }) => `${kind} (${needs.join(", ")})`).join(", ");
-    throw new InputError(
-      `${file}: ${failure ? `${messageOf(failure)}; ` : ""}it is not JSON, and no row has the headings of ${expected}`,
-    );
-  }
+  const found = findHeadings(file, text);
   let all: ReturnType<typeof records>;
   try {
     all = records(text, found.separator, 10 * LIMITS.services);
@@ -156,6 +173,9 @@ function readSheet(file: string, text: string, note: Note): Sheet {
       throw new InputError(
         `${file}: line ${line}: it has more cells than there are headings; quote any text or number that holds "${found.separator}"`,
       );
+    }
+    if (cells.some((cell) => /[\r\n]/.test(cell) && cell.split(found.separator).length >= top.length)) {
+      note(`${file}: line ${line}: a quoted cell that ends here seems to hold whole rows; look for a stray " above`);
     }
     if (filled[0].trim().startsWith("#") && filled.length === 1) continue;
     sheet.rows.push(new Row(sheet, line, cells));
@@ -182,11 +202,14 @@ export function readSheets(texts: { file: string; text: string }[], note: Note, 
   return sheets;
 }
 
-/** Finds a name as it is written, or else regardless of case and spacing, if that leaves only one. */
-export function nameFinder(names: readonly string[]): (text: string) => string | undefined {
+/** Finds a name as it is written, by an alias, or else regardless of case and spacing, if that leaves only one. */
+export function nameFinder(
+  names: readonly string[],
+  aliases?: ReadonlyMap<string, string>,
+): (text: string) => string | undefined {
   const fold = (name: string) => name.normalize("NFC").toLowerCase().replace(/\s+/g, " ").trim();
   const exact = new Set(names);
   const folded = new Map<string, string | undefined>();
   for (const name of exact) folded.set(fold(name), folded.has(fold(name)) ? undefined : name);
-  return (text) => (exact.has(text) ? text : folded.get(fold(text)));
+  return (text) => (exact.has(text) ? text : (aliases?.get(text) ?? folded.get(fold(text))));
 }

@@ -63,6 +63,8 @@ export interface PathElem_KeyEntry {
 }
 
 export interface Path {
+  /** The old form of `elem`. Declared so that a path in it is not mistaken for the root. */
+  element: string[];
   origin: string;
   elem: PathElem[];
   /** Picks one device behind a gateway. Only a prefix carries it. */
@@ -371,11 +373,14 @@ export const PathElem_KeyEntry: MessageFns<PathElem_KeyEntry> = {
 };
 
 function createBasePath(): Path {
-  return { origin: "", elem: [], target: "" };
+  return { element: [], origin: "", elem: [], target: "" };
 }
 
 export const Path: MessageFns<Path> = {
   encode(message: Path, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.element) {
+      writer.uint32(10).string(v!);
+    }
     if (message.origin !== "") {
       writer.uint32(18).string(message.origin);
     }
@@ -401,6 +406,14 @@ export const Path: MessageFns<Path> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.element.push(reader.string());
+            continue;
+          }
           case 2: {
             if (tag !== 18) {
               break;
@@ -442,6 +455,7 @@ export const Path: MessageFns<Path> = {
   },
   fromPartial(object: DeepPartial<Path>): Path {
     const message = createBasePath();
+    message.element = object.element?.map((e) => e) || [];
     message.origin = object.origin ?? "";
     message.elem = object.elem?.map((e) => PathElem.fromPartial(e)) || [];
     message.target = object.target ?? "";

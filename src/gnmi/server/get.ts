@@ -10,7 +10,7 @@ import {
 import { entryJson, subtreeJson } from "../document.js";
 import { type Doc, type Elems, elem, formatPath, isDoc, joinPaths, jsonUpdate, pathOf, timestamp } from "../path.js";
 import { entryPath, type Match, matches, type Table, valueAt } from "../tree.js";
-import { GnmiError, type Store, type Target } from "./target.js";
+import { GnmiError, invalid, type Store, type Target } from "./target.js";
 
 export function valueKind(encoding: Encoding): "jsonVal" | "jsonIetfVal" {
   if (encoding === Encoding.JSON) return "jsonVal";
@@ -18,12 +18,18 @@ export function valueKind(encoding: Encoding): "jsonVal" | "jsonIetfVal" {
   throw new GnmiError(status.UNIMPLEMENTED, "the encoding is unsupported; use JSON or JSON_IETF");
 }
 
-/** Where the path points, which must be somewhere. A trailing "..." means everything below. */
-export function resolve(store: Store, path: Elems): Match[] {
-  const found = matches(store.tables, path.at(-1)?.name === "..." ? path.slice(0, -1) : path);
-  if (found.length === 0)
-    throw new GnmiError(status.UNIMPLEMENTED, `${formatPath(path)} is in none of this target's models`);
-  return found;
+/** Where the path points, which must be somewhere. A trailing wildcard means everything below. */
+export function resolve(store: Store, given: Elems): Match[] {
+  const path = ["*", "..."].includes(given.at(-1)?.name ?? "") ? given.slice(0, -1) : given;
+  const found = matches(store.tables, path);
+  if (found.length > 0 && !found.some(({ rest }) => rest.includes("*") || rest.includes("..."))) return found;
+  const keyless = path.map(({ name }) => elem(name));
+  if (found.length === 0 && matches(store.tables, keyless).length > 0)
+    throw invalid(`${formatPath(given)} has a key that its list does not`);
+  throw new GnmiError(
+    status.UNIMPLEMENTED,
+    `${formatPath(given)} is in none of this target's models, or has a wildcard inside an entry`,
+  );
 }
 
 export function* entriesOf(store: Store, { table, key }: Match): Iterable<[string, Doc]> {

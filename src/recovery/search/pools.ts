@@ -89,6 +89,10 @@ export class Pools {
       return this.choices[leg];
     });
     const free = legs.filter((leg) => !this.locked[leg]);
+    for (const leg of demand.reroutable ? [] : free) {
+      const standing = this.problem.standing[leg];
+      if (standing) this.offer(leg, standing.route);
+    }
     if (demand.reroutable && free.length > 0) {
       for (const route of this.routes(demand)) for (const leg of free) this.offer(leg, route);
     }
