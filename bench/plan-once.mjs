@@ -4,7 +4,7 @@ import { settingsOf } from "../dist/recovery/settings.js";
 import { percentile } from "./report.mjs";
 
 process.once("message", ({ snapshot, strategy }) => {
-  const [warmUps, runs] = strategy !== "drama-pro" ? [0, 1] : snapshot.services.length > 2000 ? [1, 3] : [10, 11];
+  const [warmUps, runs] = strategy !== "drama-pro" ? [0, 1] : snapshot.services.length > 2000 ? [1, 3] : [30, 21];
   let plan;
   const times = Array.from({ length: warmUps + runs }, () => {
     const startedMs = performance.now();

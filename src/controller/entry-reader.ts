@@ -32,7 +32,7 @@ export class EntryReader {
     this.note(name, !doc || raw !== undefined);
     const meaning = raw && this.rules.meaning(raw, context);
     if (raw && !meaning) this.skipped("unmapped", `${name}: type ${raw.type}, resource ${raw.resource}`);
-    return raw && meaning && meaning !== "ignore" ? { ...raw, ...meaning } : undefined;
+    return raw && meaning && meaning !== "ignore" ? Object.assign(raw, meaning) : undefined;
   }
 
   private giveUp(): void {

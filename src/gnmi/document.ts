@@ -2,8 +2,11 @@
 import { type Doc, isDoc, type Json } from "./path.js";
 import type { Table } from "./tree.js";
 
-const renamed = (doc: Doc, rename: (member: string) => string): Doc =>
-  Object.fromEntries(Object.entries(doc).map(([member, value]) => [rename(member), value]));
+function renamed(doc: Doc, rename: (member: string) => string): Doc {
+  const copy: Doc = {};
+  for (const member in doc) copy[rename(member)] = doc[member];
+  return copy;
+}
 
 /** The value at `rest` below an entry. */
 export function entryJson({ module, augments }: Table, rest: readonly string[], value: Json): Json {

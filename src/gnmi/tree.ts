@@ -32,7 +32,7 @@ export function match(table: Table, path: Elems): Match | undefined {
 }
 
 export const matches = (tables: readonly Table[], path: Elems): Match[] =>
-  tables.flatMap((table) => match(table, path) ?? []);
+  tables.map((table) => match(table, path)).filter((found) => found !== undefined);
 
 export function entryPath({ path, key: keyName }: Table, key?: string): Elems {
   return path.map((name, i) =>

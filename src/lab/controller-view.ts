@@ -106,6 +106,6 @@ export class ControllerView {
     const resource = known
       ? resourceName({ node: roadm.id, link: alarm.link, channel: alarm.channel?.toString() })
       : alarm?.resource;
-    this.store.put(ALARMS, toWire(id), alarm && alarmDoc({ ...alarm, id, resource: resource ?? "" }));
+    this.store.put(ALARMS, toWire(id), alarm && alarmDoc(alarm, id, resource));
   }
 }

@@ -4,7 +4,7 @@ import { status } from "@grpc/grpc-js";
 import { subtreeJson } from "../gnmi/document.js";
 import type { Doc } from "../gnmi/path.js";
 import { type Change, GnmiError, invalid, type Store, type Target } from "../gnmi/server/target.js";
-import type { Table } from "../gnmi/tree.js";
+import { type Table, valueAt } from "../gnmi/tree.js";
 import { INTENTS, type IntentStatus, intentFrom, withStatus } from "../models/intent-model.js";
 import { requestFrom, SERVICES } from "../models/service-model.js";
 import { fromWire } from "../models/text.js";
@@ -33,6 +33,9 @@ export class LabController implements Target {
   }
 
   commit(changes: Change[]): void {
+    for (const { after } of changes)
+      if (valueAt(after, ["config", "action"]) === "SWITCH") this.optics.witness.saw("switch-request");
+    this.optics.settle();
     const docsOf = (table: Table): [Table, Doc[]] => [
       table,
       changes.flatMap(({ table: changed, key, after }) => (changed === table && after ? { id: key, ...after } : [])),

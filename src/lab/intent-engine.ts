@@ -39,7 +39,7 @@ export class IntentEngine {
   /** Reports the outcome once the published state shows it. */
   run(intent: Intent, signal: Signal | undefined, report: Report): void {
     const { optics } = this;
-    if (intent.op === "switch") optics.witness.saw("switch-request", { service: intent.service });
+    optics.settle();
     const carried = optics.services.get(intent.service);
     let outcome: IntentStatus | undefined;
     if (intent.op === "clear") outcome = this.clear(intent.service);

@@ -128,7 +128,7 @@ export class Lab implements Breakable {
     const roadm = this.optics.roadms.get(name);
     if (!roadm) throw new GnmiError(status.NOT_FOUND, `there is no target ${name}`);
     if (!this.optics.reachable(name)) throw new GnmiError(status.UNAVAILABLE, `${name} does not answer`);
-    return roadmTarget(roadm, this.optics.witness);
+    return roadmTarget(roadm, this.optics);
   }
 
   /** An id that names both a site and a link means the site. */

@@ -30,10 +30,12 @@ export interface Breakage {
 
 /** What one pass of tracing looked at. */
 export interface Retraced {
+  cause: "write" | "failure";
   services: Set<string>;
   channels: Set<CrossConnect>;
 }
 
+const SERVICES_A_TURN = 8;
 const NO_TRACE: Trace = { leg: null, lit: false, channels: [], darkened: [] };
 
 export class Optics implements Surroundings {
@@ -136,7 +138,7 @@ export class Optics implements Surroundings {
     const moved = topology.nodes
       .filter(({ id }, i) => standing(id) !== before.standing[i])
       .map(({ id }) => this.roadm(id));
-    const { services, channels } = this.touch();
+    const { services, channels } = this.touch("failure");
     for (const roadm of new Set([...moved, ...changed.map(({ a }) => this.roadm(a))])) {
       for (const channel of roadm.channels.values()) {
         channels.add(channel);
@@ -144,8 +146,10 @@ export class Optics implements Surroundings {
       }
     }
     for (const roadm of moved) if (!this.reachable(roadm.id)) this.presence.next(roadm);
-    this.settle("failure");
-    for (const roadm of moved) if (this.reachable(roadm.id)) this.presence.next(roadm);
+    // A ROADM's stale channels must be known by the time that it is said to be back.
+    const back = moved.filter(({ id }) => this.reachable(id));
+    if (back.length > 0) this.settle();
+    for (const roadm of back) this.presence.next(roadm);
   }
 
   channelChanged(channel: CrossConnect): void {
@@ -169,17 +173,37 @@ export class Optics implements Surroundings {
   }
 
   /** Traces again every service that a change may have touched. */
-  settle(cause: "write" | "failure" = "write"): void {
+  settle(): void {
     const { pending } = this;
     if (!pending) return;
-    for (const id of pending.services) this.retrace(id, pending.channels, cause);
+    for (const id of pending.services) this.retrace(id, pending.channels, pending.cause);
     this.pending = undefined;
     this.retraced.next(pending);
   }
 
-  private touch(): Retraced {
-    if (!this.pending) queueMicrotask(() => this.settle());
-    this.pending ??= { services: new Set(), channels: new Set() };
+  /** Traces a few services a turn, since real devices do not stop answering while a failure's alarms spread. */
+  private trickle(): void {
+    const { pending } = this;
+    if (pending?.cause !== "failure" || pending.services.size <= SERVICES_A_TURN) {
+      this.settle();
+      return;
+    }
+    const some: Retraced = { cause: "failure", services: new Set(), channels: new Set() };
+    for (const id of pending.services) {
+      pending.services.delete(id);
+      this.retrace(id, some.channels, "failure");
+      if (some.services.add(id).size === SERVICES_A_TURN) break;
+    }
+    this.retraced.next(some);
+    setImmediate(() => this.trickle());
+  }
+
+  /** A failure is traced a timer tick later, which lets its root alarms leave first. Whoever writes must `settle` before. */
+  private touch(cause: Retraced["cause"] = "write"): Retraced {
+    if (this.pending) return this.pending;
+    if (cause === "write") queueMicrotask(() => this.settle());
+    else setTimeout(() => this.trickle()).unref();
+    this.pending = { cause, services: new Set(), channels: new Set() };
     return this.pending;
   }
 
@@ -192,7 +216,7 @@ export class Optics implements Surroundings {
     return continuation(this.roadm(peer), this.wiring.port(peer, link, "out"), channel);
   }
 
-  private retrace(id: string, channels: Set<CrossConnect>, cause: "write" | "failure"): void {
+  private retrace(id: string, channels: Set<CrossConnect>, cause: Retraced["cause"]): void {
     const before = this.services.get(id);
     if (!before) return;
     const { request } = before;

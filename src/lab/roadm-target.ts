@@ -14,8 +14,8 @@ import {
   transponderFrom,
 } from "../models/device-model.js";
 import { parseLabel } from "../models/wiring.js";
+import type { Optics } from "./optics.js";
 import type { DeviceEdit, Roadm } from "./roadm.js";
-import type { Witness } from "./witness.js";
 
 /** The first member of `given` that the device would not store. */
 function unsupported(given: Json | undefined, stored: Json | undefined): string | undefined {
@@ -61,7 +61,8 @@ function editOf(roadm: Roadm, changes: Change[]): Required<DeviceEdit> {
   return edit;
 }
 
-export function roadmTarget(roadm: Roadm, witness: Witness): Target {
+export function roadmTarget(roadm: Roadm, optics: Optics): Target {
+  const { witness } = optics;
   return {
     store: roadm.store,
     writable: [CHANNELS, COMPONENTS, APS],
@@ -73,6 +74,7 @@ export function roadmTarget(roadm: Roadm, witness: Witness): Target {
       for (const { name, force } of edit.forces) if (force !== "NONE") witness.saw("switch-request", { detail: name });
       for (const index of edit.deletes) saw("release", roadm.channels.get(index)?.name);
       for (const { name } of edit.channels) saw("establish", name);
+      optics.settle();
       roadm.apply(edit);
     },
   };

@@ -158,7 +158,7 @@ export class Roadm {
 
   raise(alarm: Omit<LabAlarm, "createdMs">): void {
     if (this.alarms.has(alarm.id)) return;
-    const raised = { ...alarm, createdMs: Date.now() };
+    const raised = Object.assign(alarm, { createdMs: Date.now() });
     this.alarms.set(alarm.id, raised);
     this.published?.put(ALARMS, toWire(alarm.id), alarmDoc(raised));
     this.around.alarmChanged(this, alarm.id);

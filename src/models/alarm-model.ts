@@ -1,10 +1,10 @@
 /** Alarms as openconfig-alarms holds them, and the resource names that a controller gives them. */
-import { z } from "zod";
-import type { Doc } from "../gnmi/path.js";
+
+import { type Doc, isDoc, localName } from "../gnmi/path.js";
 import type { Table } from "../gnmi/tree.js";
 import type { RawAlarm } from "../network/alarm.js";
-import { identifier, identity, numeric } from "./leaves.js";
-import { toWire } from "./text.js";
+
+import { fromWire, toWire } from "./text.js";
 
 export const ALARMS: Table = { module: "openconfig-system", path: ["system", "alarms", "alarm"], key: "id" };
 export const CLOCK: Table = { module: "openconfig-system", path: ["system", "state"] };
@@ -13,34 +13,35 @@ const STANDARD_TYPES = ["AIS", "EQPT", "LOS", "OTS"];
 
 export const clockDoc = (): Doc => ({ "current-datetime": new Date().toISOString() });
 
-export function alarmDoc({ id, type, resource, text, severity, createdMs }: RawAlarm): Doc {
+export function alarmDoc(alarm: RawAlarm, id = alarm.id, resource = alarm.resource): Doc {
+  const { type, text, severity, createdMs } = alarm;
   const state = {
     id: toWire(id),
     resource: toWire(resource),
     text: toWire(text),
-    "time-created": String(BigInt(Math.round(createdMs)) * 1_000_000n),
+    "time-created": `${Math.round(createdMs)}000000`,
     severity: `openconfig-alarm-types:${severity}`,
     "type-id": STANDARD_TYPES.includes(type) ? `openconfig-alarm-types:${type}` : type,
   };
   return { id: state.id, state };
 }
 
-/** An alarm means something once it has a type and a resource. The rest is for people, and may be anything. */
-const stateLeaves = z.object({
-  resource: identifier,
-  "type-id": z
-    .string()
-    .transform((type) => (STANDARD_TYPES.includes(identity.parse(type)) ? identity.parse(type) : type)),
-  text: z.string().catch(""),
-  severity: identity.catch("UNKNOWN"),
-  "time-created": numeric.catch(0),
-});
-
-export function alarmFrom(id: string, doc: Doc): RawAlarm | undefined {
-  const { data } = stateLeaves.safeParse(doc.state);
-  if (!data) return undefined;
-  const { resource, text, severity } = data;
-  return { id, type: data["type-id"], resource, text, severity, createdMs: Math.round(data["time-created"] / 1e6) };
+/**
+ * An alarm means something once it has a type and a resource. The rest is for people, and may be anything.
+ * It is read by hand because a storm brings tens of thousands a second.
+ */
+export function alarmFrom(id: string, { state }: Doc): RawAlarm | undefined {
+  if (!isDoc(state)) return undefined;
+  const { resource, "type-id": type, text, severity } = state;
+  if (typeof resource !== "string" || typeof type !== "string") return undefined;
+  return {
+    id,
+    type: STANDARD_TYPES.includes(localName(type)) ? localName(type) : type,
+    resource: fromWire(resource),
+    text: typeof text === "string" ? text : "",
+    severity: typeof severity === "string" ? localName(severity) : "UNKNOWN",
+    createdMs: Math.round(Number(state["time-created"]) / 1e6) || 0,
+  };
 }
 
 /** What an alarm is about, as a controller names it: `node/ID`, `node/ID/link/ID` or `node/ID/channel/INDEX`. */
@@ -50,13 +51,11 @@ export interface Resource {
   channel?: string;
 }
 
-export function resourceName(resource: Resource): string {
-  const parts = (["node", "link", "channel"] as const).flatMap((kind) => {
-    const id = resource[kind];
-    return id === undefined ? [] : [kind, id.replaceAll("%", "%25").replaceAll("/", "%2F")];
-  });
-  return parts.join("/");
-}
+const segment = (kind: string, id?: string) =>
+  id === undefined ? "" : `/${kind}/${id.replace(/[%/]/g, encodeURIComponent)}`;
+
+export const resourceName = ({ node, link, channel }: Resource): string =>
+  (segment("node", node) + segment("link", link) + segment("channel", channel)).slice(1);
 
 export function parseResource(name: string): Resource | undefined {
   const [, node, link, channel] = /^node\/([^/]+)(?:\/link\/([^/]+)|\/channel\/([^/]+))?$/.exec(name) ?? [];

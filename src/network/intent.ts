@@ -43,7 +43,9 @@ export function swapLegs<T extends Wired>(service: T): T {
 export function afterOperation<T extends Wired>(service: T, operation: Operation): T {
   if (operation.op === "clear") return service;
   if (operation.op === "switch") return swapLegs(service);
-  return { ...service, [operation.role]: operation.op === "establish" ? operation.leg : null };
+  const after = { ...service };
+  after[operation.role] = operation.op === "establish" ? operation.leg : null;
+  return after;
 }
 
 /** The step that carries out an operation on a service in this state. */

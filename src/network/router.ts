@@ -86,7 +86,9 @@ export class Router {
       weight += this.weights[fibre];
     }
     for (const { hops } of found) {
-      if (root.every((fibre, i) => hops[i] === fibre)) this.barred[hops[root.length] >> 1] = search;
+      let shared = 0;
+      while (shared < root.length && hops[shared] === root[shared]) shared++;
+      if (shared === root.length) this.barred[hops[shared] >> 1] = search;
     }
     if (query.diverseFrom) {
       const { nodes, links } = query.diverseFrom;
@@ -97,13 +99,12 @@ export class Router {
       }
     }
     if (!this.explore(start, query.target)) return;
-    const tail: number[] = [];
-    for (let node = query.target; node !== start; node = head[this.via[node] ^ 1]) tail.push(this.via[node]);
-    candidates.push({
-      hops: root.concat(tail.reverse()),
-      weight: weight + this.cost[query.target],
-      deviation: root.length,
-    });
+    let length = root.length;
+    for (let node = query.target; node !== start; node = head[this.via[node] ^ 1]) length++;
+    const hops = new Array<number>(length);
+    for (let i = 0; i < root.length; i++) hops[i] = root[i];
+    for (let node = query.target; node !== start; node = head[this.via[node] ^ 1]) hops[--length] = this.via[node];
+    candidates.push({ hops, weight: weight + this.cost[query.target], deviation: root.length });
   }
 
   private explore(start: number, target: number): boolean {
@@ -111,9 +112,10 @@ export class Router {
     const { head, outgoing } = this.topology;
     const remaining = this.distances(target);
     // Without this test, a target that is walled in would cost a search of the whole network.
-    const open = (fibre: number) =>
-      barred[fibre >> 1] !== search && closed[head[fibre]] !== search && weights[fibre ^ 1] < Infinity;
-    if (!outgoing[target].some(open)) return false;
+    let open = false;
+    for (const fibre of outgoing[target])
+      open ||= barred[fibre >> 1] !== search && closed[head[fibre]] !== search && weights[fibre ^ 1] < Infinity;
+    if (!open) return false;
     heap.size = 0;
     heap.push(start, 0);
     cost[start] = 0;

@@ -61,30 +61,35 @@ export class Topology {
 
   /** The route along these consecutive fibres. */
   along(hops: number[], bidirectional = false): Route {
-    const nodes = [this.head[hops[0] ^ 1]];
-    const links: number[] = [];
+    // Arrays of the exact size: routes are most of what a planner allocates.
+    const nodes = new Array<number>(hops.length + 1);
+    const links = new Array<number>(hops.length);
     let km = 0;
-    for (const fibre of hops) {
-      nodes.push(this.head[fibre]);
-      links.push(fibre >> 1);
-      km += this.links[fibre >> 1].km;
+    nodes[0] = this.head[hops[0] ^ 1];
+    for (let i = 0; i < hops.length; i++) {
+      nodes[i + 1] = this.head[hops[i]];
+      links[i] = hops[i] >> 1;
+      km += this.links[links[i]].km;
     }
     return { nodes, links, km, fibres: bidirectional ? hops.concat(hops.map((fibre) => fibre ^ 1)) : hops };
   }
 
   /** The leg's route, or undefined if its links are no loop-free walk between the ends. */
   tryRoute(ends: Ends, leg: Pick<Leg, "links">): Route | undefined {
-    const hops: number[] = [];
-    let from = ends.source;
-    for (const link of leg.links) {
-      const fibre = this.fibre({ link, from });
-      if (fibre === undefined) return undefined;
-      hops.push(fibre);
-      from = this.nodes[this.head[fibre]].id;
+    const hops = new Array<number>(leg.links.length);
+    let at = this.nodeIndex.get(ends.source);
+    for (let i = 0; i < hops.length; i++) {
+      const link = this.linkIndex.get(leg.links[i]);
+      if (link === undefined) return undefined;
+      const fibre = this.head[2 * link + 1] === at ? 2 * link : 2 * link + 1;
+      if (this.head[fibre ^ 1] !== at) return undefined;
+      hops[i] = fibre;
+      at = this.head[fibre];
     }
-    if (from !== ends.target || hops.length === 0) return undefined;
+    if (hops.length === 0 || at !== this.nodeIndex.get(ends.target)) return undefined;
     const route = this.along(hops, ends.bidirectional);
-    return route.nodes.every((node, i) => route.nodes.indexOf(node) === i) ? route : undefined;
+    for (let i = 1; i < route.nodes.length; i++) if (route.nodes.indexOf(route.nodes[i]) < i) return undefined;
+    return route;
   }
 
   /** The route of a leg that is known to be sound. */

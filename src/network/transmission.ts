@@ -34,7 +34,7 @@ export class Transmission {
     let widths = this.widthsByReach[reach].get(gbps);
     if (!widths) {
       widths = [];
-      for (const option of this.options(km)) {
+      for (const option of this.options(km, gbps)) {
         const width = { slots: option.slots, gbps: option.gbps + GBPS_TOLERANCE >= gbps ? gbps : option.gbps };
         if (width.slots <= this.plant.grid.slots && width.gbps > (widths.at(-1)?.gbps ?? 0)) widths.push(width);
       }
@@ -70,7 +70,7 @@ export class Transmission {
     return best;
   }
 
-  private options(km: number): Width[] {
+  private options(km: number, wanted: number): Width[] {
     const { grid, modes } = this.plant;
     if (modes) {
       return modes
@@ -81,6 +81,9 @@ export class Transmission {
     const perSlot = this.gbpsPerSlot(km);
     // Rates are rounded to the nine decimals that an intent can hold.
     const gbps = (slots: number) => Math.round(slots * perSlot * 1e9) / 1e9;
-    return Array.from({ length: grid.slots }, (_, i) => ({ slots: i + 1 + grid.guardSlots, gbps: gbps(i + 1) }));
+    return Array.from({ length: Math.min(grid.slots, Math.ceil(wanted / perSlot)) }, (_, i) => ({
+      slots: i + 1 + grid.guardSlots,
+      gbps: gbps(i + 1),
+    }));
   }
 }

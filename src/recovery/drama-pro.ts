@@ -116,7 +116,12 @@ export class DramaPro {
     }
     const width = route && this.chooseWidth(leg, route, gbps, progress);
     if (!route || !width) return null;
-    const placement = { route, firstSlot: this.spectrum.gaps(route.fibres).firstFit(width.slots), ...width };
+    const placement = {
+      route,
+      firstSlot: this.spectrum.gaps(route.fibres).firstFit(width.slots),
+      slots: width.slots,
+      gbps: width.gbps,
+    };
     this.spectrum.take(route.fibres, placement);
     return placement;
   }

@@ -12,7 +12,7 @@ import {
   type Snapshot,
   type Stray,
 } from "../network/model.js";
-import { Topology } from "../network/topology.js";
+import { type Route, Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
 
 export interface Fault {
@@ -69,9 +69,7 @@ export class Replay {
   }
 
   /** Why the leg could not be established for the service now. */
-  obstacle(service: Service, leg: Leg): string | undefined {
-    const route = this.topology.tryRoute(service, leg);
-    if (!route) return "the leg is no loop-free route from source to target";
+  private obstacle(service: Service, leg: Leg, route: Route): string | undefined {
     if (!this.damage.lit(leg)) return "the leg crosses a failed site or link";
     if (!this.damage.configurable(route)) return "the leg crosses a site that cannot be configured";
     if (!onGrid(this.snapshot.grid, leg)) return "the leg is off the grid";
@@ -130,8 +128,10 @@ export class Replay {
   private establish(service: Service, role: Role, leg: Leg): string | undefined {
     if (service[role]) return `it already has a ${role} leg`;
     if (role === "protection" && service.class === "normal") return "a normal service has no protection leg";
-    const obstacle = this.obstacle(service, leg);
-    if (!obstacle) this.claim(this.topology.route(service, leg).fibres, leg, 1);
+    const route = this.topology.tryRoute(service, leg);
+    if (!route) return "the leg is no loop-free route from source to target";
+    const obstacle = this.obstacle(service, leg, route);
+    if (!obstacle) this.claim(route.fibres, leg, 1);
     return obstacle;
   }
 
