@@ -36,6 +36,9 @@ export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, d
       `${folder}: it holds another plan's payloads, which must not be mixed with these; remove them or give another --out`,
     );
   }
+  if (plan.stages.flat().some(({ op }) => op === "clear")) {
+    throw new InputError("--export: this reversion clears stale channels, whose indexes only the devices know");
+  }
   const wiring = new Wiring(snapshot, devicesFile === undefined ? undefined : readDevices(devicesFile, snapshot));
   const skipped = new Set([...(snapshot.failed?.nodes ?? []), ...(snapshot.unreachable?.nodes ?? [])]);
   const rounds = roundsOf(wiring, snapshot.services, plan.stages, skipped);

@@ -6,6 +6,7 @@ import { InputError, someOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
 import { deadline, planRecovery } from "../recovery/planner.js";
+import { planReversion } from "../recovery/reversion.js";
 import { type Settings, STRATEGIES, type Strategy, settingsOf } from "../recovery/settings.js";
 import type { FileFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
@@ -74,7 +75,7 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
     else print(...situation(snapshot), ...comparison(plans.map(rowOf)));
     return;
   }
-  const made = planWith(settings.strategy);
+  const made = snapshot.nominal && !flags.strategy ? planReversion(snapshot, settings) : planWith(settings.strategy);
   if (flags.export)
     (await import("./export.js")).exportPayloads(snapshot, made, flags.out ?? "payloads", flags.devices);
   if (flags.json) printJson(made);

@@ -75,7 +75,7 @@ function addLab(program: Command): void {
   const lab = verb(
     program,
     "lab",
-    "run emulated ROADMs and their controller, or drive them",
+    "run emulated ROADMs and their controller (for its flags: drama lab run --help), or drive them",
     "drama lab examples/nsfnet.json",
     "drama lab strike NE",
   );

@@ -15,7 +15,7 @@ import { dirname } from "node:path";
 import iconv from "iconv-lite";
 import { InputError, messageOf } from "../network/errors.js";
 
-export const MAX_FILE_BYTES = 128 * 2 ** 20;
+const MAX_FILE_BYTES = 128 * 2 ** 20;
 const CHUNK_BYTES = 2 ** 20;
 
 /** Hears of whatever was assumed, changed or left out. */

@@ -16,6 +16,11 @@ const range = { firstSlot: count, slots: z.int().min(1) };
 export const legSchema = z.object({ links: z.array(id).min(1), ...range, gbps });
 const ids = z.array(id).default([]);
 const flag = z.boolean().optional();
+const wired = {
+  onSecondary: flag,
+  working: legSchema.nullable().default(null),
+  protection: legSchema.nullable().default(null),
+};
 
 export const snapshotSchema = z.object({
   format: z.literal("drama-snapshot/1"),
@@ -44,9 +49,7 @@ export const snapshotSchema = z.object({
         bidirectional: flag,
         switched: flag,
         frozen: flag,
-        onSecondary: flag,
-        working: legSchema.nullable().default(null),
-        protection: legSchema.nullable().default(null),
+        ...wired,
       }),
     )
     .default([]),
@@ -56,6 +59,7 @@ export const snapshotSchema = z.object({
   strays: z
     .array(z.object({ fibres: z.array(z.object({ link: id, from: id })), ...range, service: id.optional() }))
     .optional(),
+  nominal: z.array(z.object({ id, ...wired })).optional(),
   planning: settings.optional(),
 });
 

@@ -29,7 +29,7 @@ function polygonsOf(value: z.infer<typeof geoJson>): Polygon[] {
   return value.type === "Polygon" ? [value.coordinates] : value.coordinates;
 }
 
-export function parseCircle(text: string, flag: string): Circle {
+function parseCircle(text: string, flag: string): Circle {
   const numbers = text.split(",").map((part) => (part.trim() === "" ? Number.NaN : Number(part)));
   if (numbers.length !== 3 || numbers.some(Number.isNaN))
     throw new InputError(`${flag}: "${text}" is not LAT,LON,KM, such as 41.25,-95.93,200`);

@@ -7,7 +7,7 @@ import { type Elems, elem, pathOf } from "./path.js";
 import { type Dirty, entryPath, type Table, type Tree } from "./tree.js";
 
 /** The most entries that one table of one target may have. */
-export const MAX_ENTRIES = 1_000_000;
+const MAX_ENTRIES = 1_000_000;
 export const DEFAULT_HEARTBEAT = "/system/state/current-datetime";
 const BEATS_IN_SILENCE = 4;
 const FIRST_BACKOFF_MS = 100;

@@ -2,7 +2,8 @@
 import type { Detector } from "../detection/detector.js";
 import { type Failures, failedEquipment } from "../detection/inference.js";
 import { Damage } from "../network/damage.js";
-import { type Equipment, ROLES, type Snapshot, sameList } from "../network/model.js";
+import type { Wired } from "../network/intent.js";
+import { type Equipment, type Snapshot, sameList } from "../network/model.js";
 import { mitigationNodes, mitigationZones } from "../network/regions.js";
 import { settingsOf } from "../recovery/settings.js";
 import type { Incident, Wishes } from "./incident.js";
@@ -52,12 +53,10 @@ export class Assessor {
     };
   }
 
-  basis({
-    wishes,
-    avoided,
-    switched,
-    mitigation,
-  }: Pick<Incident, "wishes" | "avoided" | "switched" | "mitigation">): Basis {
+  basis(
+    { wishes, avoided, switched, mitigation }: Pick<Incident, "wishes" | "avoided" | "switched" | "mitigation">,
+    nominal?: ReadonlyMap<string, Wired>,
+  ): Basis {
     const { deadlineMs: _, frozen: alwaysFrozen, ...settings } = this.policy.planner;
     const frozen = new Set([...alwaysFrozen, ...(wishes.frozen ?? [])]);
     const moved = new Set(switched);
@@ -72,14 +71,20 @@ export class Assessor {
       ...(frozen.has(service.id) && { frozen: true }),
     }));
     const planning = settingsOf(settings, { maxInterruptions: wishes.maxInterruptions });
-    return { ...snapshot, services, mitigation: { nodes: mitigation.nodes }, planning };
+    return {
+      ...snapshot,
+      services,
+      mitigation: { nodes: mitigation.nodes },
+      nominal: nominal && [...nominal].map(([id, legs]) => ({ id, ...legs })),
+      planning,
+    };
   }
 
   /** The services that have a failed leg, and whether each is left alone because an end cannot be configured. */
   damaged(snapshot: Snapshot = this.inventory.snapshot(this.failures)): { id: string; held: boolean }[] {
     const damage = new Damage(this.inventory.topology, snapshot);
     return snapshot.services
-      .filter((service) => ROLES.some((role) => service[role] && !damage.lit(service[role])))
+      .filter((service) => damage.hasFailedLeg(service))
       .map((service) => ({ id: service.id, held: damage.held(service) }));
   }
 
@@ -88,14 +93,6 @@ export class Assessor {
     const damage = new Damage(this.inventory.topology, snapshot);
     return snapshot.services
       .filter((s) => displaced.has(s.id) && !s.working && damage.recoverable(s))
-      .map(({ id }) => id);
-  }
-
-  /** The displaced services that report no light although their working leg crosses nothing that failed. */
-  unlit(snapshot: Snapshot, displaced: ReadonlyMap<string, unknown>): string[] {
-    const damage = new Damage(this.inventory.topology, snapshot);
-    return snapshot.services
-      .filter((s) => displaced.has(s.id) && damage.lit(s.working) && this.inventory.down.has(s.id))
       .map(({ id }) => id);
   }
 

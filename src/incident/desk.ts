@@ -1,7 +1,8 @@
 /** What an operator can do. Each action is synchronous, so two at once take turns, and is journalled before it returns. */
 import { someOf } from "../network/errors.js";
 import { canMove, type Incident, Refusal, type State, type Wishes } from "./incident.js";
-import type { Lifecycle, Parts } from "./lifecycle.js";
+import type { Lifecycle } from "./lifecycle.js";
+import type { Parts } from "./parts.js";
 
 export class Desk {
   constructor(

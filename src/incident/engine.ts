@@ -12,8 +12,9 @@ import { Dispatcher } from "./dispatcher.js";
 import { Gate } from "./gate.js";
 import { Inventory } from "./inventory.js";
 import type { IntentRecord, Journal } from "./journal.js";
-import { Lifecycle, type Parts } from "./lifecycle.js";
+import { Lifecycle } from "./lifecycle.js";
 import { Lookout } from "./lookout.js";
+import type { Parts } from "./parts.js";
 import type { Policy } from "./policy.js";
 import { Rounds } from "./rounds.js";
 import { Switcher } from "./switcher.js";
@@ -32,7 +33,7 @@ export class Engine {
   private readonly unfinished: IntentRecord[];
   private running?: Promise<void>;
   private wokenMeanwhile = false;
-  private alarm?: { timer: NodeJS.Timeout; atMs: number };
+  private waking?: { timer: NodeJS.Timeout; atMs: number };
   private reported: { fenced?: string; journal?: string; error?: string } = {};
 
   constructor(
@@ -108,7 +109,7 @@ export class Engine {
   async close(graceMs = 3000): Promise<void> {
     const { gate, switcher, rounds, detector, inventory } = this.parts;
     gate.closing = true;
-    clearTimeout(this.alarm?.timer);
+    clearTimeout(this.waking?.timer);
     rounds.cancel();
     const ended = Promise.all([this.running, switcher.settled()]);
     const within = (ms: number) => Promise.race([ended, new Promise((resolve) => setTimeout(resolve, ms).unref())]);
@@ -147,24 +148,23 @@ export class Engine {
   private wake(inMs = WAKE_MS): void {
     this.report("fenced", this.parts.gate.fenced);
     const atMs = performance.now() + inMs;
-    if (this.parts.gate.closing || inMs === Infinity || (this.alarm && this.alarm.atMs <= atMs)) return;
-    clearTimeout(this.alarm?.timer);
+    if (this.parts.gate.closing || inMs === Infinity || (this.waking && this.waking.atMs <= atMs)) return;
+    clearTimeout(this.waking?.timer);
     const timer = setTimeout(
       () => {
-        this.alarm = undefined;
+        this.waking = undefined;
         if (this.running) this.wokenMeanwhile = true;
-        else this.running = this.run();
+        else this.running = Promise.resolve().then(() => this.run());
       },
       Math.min(inMs, 2 ** 31 - 1),
     );
-    this.alarm = { timer, atMs };
+    this.waking = { timer, atMs };
   }
 
   private async run(): Promise<void> {
     const { journal, lookout, casebook, gate, inventory } = this.parts;
     let error: string | undefined;
     try {
-      await null;
       if (journal.database.fault) {
         journal.database.retry();
         journal.setFact("pausedBy", gate.pausedBy ?? null);

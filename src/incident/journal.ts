@@ -67,6 +67,11 @@ export class Journal {
       : undefined;
   }
 
+  recoveriesSince(time: Date): number {
+    const sql = "SELECT count(*) FROM incidents WHERE document ->> 'kind' = 'recovery' AND document ->> 'openedAt' > ?";
+    return this.database.documents<number>(sql, time.toISOString())[0];
+  }
+
   saveIncident(incident: Incident): void {
     this.database.run("REPLACE INTO incidents VALUES (?, ?)", Number(incident.id), JSON.stringify(incident));
   }

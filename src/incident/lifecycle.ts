@@ -1,19 +1,14 @@
 /** Takes the open incident one step further, from its journalled state and the live network. */
-import type { Detector } from "../detection/detector.js";
+
 import { messageOf, someOf } from "../network/errors.js";
 import { isNominal } from "../recovery/reversion.js";
-import { type Assessor, sameEquipment } from "./assessor.js";
-import type { Casebook } from "./casebook.js";
-import type { Dispatcher } from "./dispatcher.js";
+import { sameEquipment } from "./assessor.js";
 import { type Ending, Executor } from "./executor.js";
-import type { Gate } from "./gate.js";
 import type { Incident, Offer } from "./incident.js";
-import type { Inventory } from "./inventory.js";
-import type { Basis, Journal } from "./journal.js";
-import type { Lookout } from "./lookout.js";
-import { guardrailsBroken, type Policy } from "./policy.js";
-import type { Rounds } from "./rounds.js";
-import type { Switcher } from "./switcher.js";
+import type { Basis } from "./journal.js";
+import type { Parts } from "./parts.js";
+import { whyHeld } from "./policy.js";
+import { verdictOn } from "./verdict.js";
 
 /** An incident fails after this many executions that the network would not carry out. */
 const MOST_SETBACKS = 4;
@@ -21,21 +16,7 @@ const MOST_SETBACKS = 4;
 const SWITCH_MEMORY_MS = 60_000;
 const HOUR_MS = 3_600_000;
 
-export interface Parts {
-  policy: Policy;
-  journal: Journal;
-  casebook: Casebook;
-  inventory: Inventory;
-  detector: Detector;
-  assessor: Assessor;
-  lookout: Lookout;
-  gate: Gate;
-  dispatcher: Dispatcher;
-  switcher: Switcher;
-  rounds: Rounds;
-}
-
-export function describeFailure({ nodes, links }: Incident["failed"]): string {
+function describeFailure({ nodes, links }: Incident["failed"]): string {
   const parts = [nodes.length > 0 && `${someOf(nodes)} failed`, links.length > 0 && `${someOf(links)} cut`];
   return parts.filter(Boolean).join("; ") || "a failure came and went";
 }
@@ -120,7 +101,7 @@ export class Lifecycle {
         wishes: { mitigation: "none" as const },
       };
       lookout.planWithout(facts.unreachable);
-      const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }), journal.nominal());
+      const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }, journal.nominal()));
       if (!planned || lookout.reversionInMs > 0 || casebook.open) return;
       if (planned.summary.operations > 0)
         casebook.begin("reversion", "planning", "equipment is back and has stayed up", facts);
@@ -130,13 +111,13 @@ export class Lifecycle {
   }
 
   private async plan(before: Incident): Promise<void> {
-    const { casebook, journal, assessor, lookout, rounds, switcher } = this.parts;
+    const { casebook, journal, assessor, lookout, rounds, switcher, policy, gate } = this.parts;
     await switcher.settled();
     if (casebook.open !== before || !this.parts.inventory.live) return;
     const { failures } = assessor;
     const facts = { ...assessor.assess(before.wishes, before.switched), round: before.round + 1, plans: [] };
     if (before.kind === "reversion") facts.switched = [];
-    const basis = assessor.basis({ ...before, ...facts });
+    const basis = assessor.basis({ ...before, ...facts }, before.kind === "reversion" ? journal.nominal() : undefined);
     const incident = casebook.amend(facts, undefined, (saved) => {
       journal.saveBasis(saved, basis);
       journal.adoptSwitches(saved.id);
@@ -145,53 +126,32 @@ export class Lifecycle {
     if (incident.kind === "recovery") lookout.address(failures);
     else lookout.planWithout(failures.unreachable);
     lookout.save();
-    const nominal = journal.nominal();
+
     const needless =
       assessor.damaged(basis).length === 0 &&
-      (failures.links.length === 0 || assessor.stranded(basis, nominal).length === 0);
+      (failures.links.length === 0 || assessor.stranded(basis, journal.nominal()).length === 0);
     if (incident.kind === "recovery" && !incident.execution && needless) {
       if (failures.links.length > 0) return this.close("recovered", "no service has a leg on the failed equipment");
       lookout.expectReversion();
       return this.close("cleared", "the equipment came back before any plan was applied");
     }
 
-    const planned = await rounds.first(basis, incident.kind === "reversion" ? nominal : undefined).catch((error) => {
+    const planned = await rounds.first(basis).catch((error) => {
       if (casebook.open === incident) this.close("failed", `no plan could be made: ${messageOf(error)}`);
     });
     if (!planned || casebook.open !== incident) return;
     const offered = rounds.offer(planned, incident);
-    if (planned.summary.operations === 0) return this.conclude(offered, offered.plans[0], basis);
-    const held = this.whyHeld(offered);
-    if (held) casebook.move("awaiting-approval", held);
-    else this.applyUnasked(offered);
-    rounds.addAlternatives(offered);
-  }
 
-  private whyHeld({ kind, plans, asked }: Incident): string | undefined {
-    const { policy, journal, assessor, gate } = this.parts;
-    if (policy.mode === "observe") return "the plugin is in observe mode, so this plan is only shown";
-    if (kind === "reversion") return "a reversion always needs approval";
-    if (policy.mode === "approve") return "the plan needs approval";
-    if (gate.pausedBy !== undefined || gate.fenced) return `${gate.whyNoWrites}, so the plan waits for approval`;
-    if (asked) return "an operator asked for this plan, so it needs approval";
-    const recent = journal.incidents(3 * policy.guardrails.maxIncidentsPerHour + 3);
-    const incidentsInLastHour = recent.filter(
-      (i) => i.kind === "recovery" && Date.now() - Date.parse(i.openedAt) < HOUR_MS,
-    ).length;
-    const broken = guardrailsBroken(policy.guardrails, {
-      summary: plans[0].summary,
+    const [offer] = offered.plans;
+    if (planned.summary.operations === 0) return this.conclude(offered, offer, basis);
+    const held = whyHeld(policy, offered, {
+      barred: gate.pausedBy !== undefined || gate.fenced ? gate.whyNoWrites : undefined,
       failedShare: assessor.failedShare(),
-      incidentsInLastHour,
+      incidentsInLastHour: journal.recoveriesSince(new Date(Date.now() - HOUR_MS)),
     });
-    return broken.length > 0 ? `held by a guardrail: ${broken.join("; ")}` : undefined;
-  }
-
-  private applyUnasked({ plans }: Incident): void {
-    this.parts.casebook.move(
-      "executing",
-      `applying ${plans[0].id}, which is within the guardrails`,
-      this.execution(plans[0]),
-    );
+    if (held) casebook.move("awaiting-approval", held);
+    else casebook.move("executing", `applying ${offer.id}, which is within the guardrails`, this.execution(offer));
+    rounds.addAlternatives(offered);
   }
 
   private reviewOffers(incident: Incident): void {
@@ -246,27 +206,17 @@ export class Lifecycle {
     switcher.review();
   }
 
-  /** The network is as the plan says. That is a recovery only if the plan had to leave nothing undone. */
-  private conclude(incident: Incident, { summary }: Offer, basis: Basis): void {
-    const { assessor, inventory, lookout, journal } = this.parts;
-    const now = { ...basis, services: [...inventory.services.values()] };
-    const undone = assessor.damaged(now).map(({ id }) => id);
-    const unlit = assessor.unlit(now, journal.nominal());
-    const blocked = basis.unreachable?.nodes ?? [];
-    const rest = `${summary.dark} dark, ${summary.unprotected} unprotected, ${summary.unrecoverable} unrecoverable`;
+  private conclude(incident: Incident, offer: Offer, basis: Basis): void {
+    const { inventory, lookout, journal } = this.parts;
+    const [state, note] = verdictOn(
+      incident,
+      offer.summary,
+      { ...basis, services: [...inventory.services.values()] },
+      inventory,
+      journal.nominal(),
+    );
     if (incident.kind === "recovery" && basis.failed?.nodes.length === 0 && basis.failed.links.length === 0)
       lookout.expectReversion();
-    if (incident.kind === "recovery" && undone.length > 0) {
-      this.close(
-        "failed",
-        `${undone.length} services keep a failed leg (${someOf(undone)}); ${someOf(blocked) || "their sites"} cannot be configured`,
-      );
-    } else if (unlit.length > 0) {
-      this.close("failed", `${someOf(unlit)} should have light and reports none, which no alarm explains`);
-    } else if (incident.avoided.length > 0 && (incident.kind === "reversion" || summary.dark > 0)) {
-      this.close("failed", `${someOf(incident.avoided)} would not take the changes, which leaves ${rest}`);
-    } else if (incident.kind === "reversion")
-      this.close("reverted", `${summary.reverted} services are back on their nominal legs; ${rest}`);
-    else this.close("recovered", `the network is as planned: ${rest}`);
+    this.close(state, note);
   }
 }

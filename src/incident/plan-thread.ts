@@ -1,15 +1,13 @@
 /** Hands planning to the worker thread, one job at a time. */
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import type { Wired } from "../network/intent.js";
 import type { Offer } from "./incident.js";
 import type { Basis } from "./journal.js";
 
 export interface Job {
   basis: Basis;
   strategy: Offer["strategy"];
-  /** For a reversion. */
-  nominal?: Map<string, Wired>;
+
   deadlineMs?: number;
 }
 

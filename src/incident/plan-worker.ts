@@ -9,13 +9,13 @@ import type { Job, Reply } from "./plan-thread.js";
 // On Linux this lowers the priority of this thread alone, so a busy host gives its cores to switching first.
 if (process.platform === "linux") setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
 
-parentPort?.on("message", ({ basis, strategy, nominal, deadlineMs, cancelled }: Job & { cancelled: Int32Array }) => {
+parentPort?.on("message", ({ basis, strategy, deadlineMs, cancelled }: Job & { cancelled: Int32Array }) => {
   let reply: Reply;
   try {
     const late = deadline(deadlineMs);
     const plan =
       strategy === "reversion"
-        ? planReversion(basis, nominal ?? new Map(), basis.planning)
+        ? planReversion(basis, basis.planning)
         : planRecovery(basis, { ...basis.planning, strategy }, () => Atomics.load(cancelled, 0) === 1 || late());
     reply = {
       json: JSON.stringify(plan),

@@ -1,8 +1,8 @@
 /** What the plugin may do by itself. */
 import type { DetectionSettings } from "../detection/detector.js";
 import type { Mitigation } from "../network/regions.js";
-import type { PlanSummary } from "../recovery/plan.js";
 import type { Settings } from "../recovery/settings.js";
+import type { Incident } from "./incident.js";
 
 export const MODES = ["observe", "approve", "auto"] as const;
 
@@ -25,24 +25,34 @@ export interface Policy {
 }
 
 export interface Situation {
-  summary: PlanSummary;
+  /** Why writes are barred until a person acts, if they are. */
+  barred?: string;
   failedShare: number;
   /** This one included. */
   incidentsInLastHour: number;
 }
 
-/** One sentence for each guardrail that keeps `auto` from applying the plan. */
-export function guardrailsBroken(
-  limits: Guardrails,
-  { summary, failedShare, incidentsInLastHour }: Situation,
-): string[] {
+/** Why the incident's first plan must wait for approval; undefined if it may be applied now. */
+export function whyHeld(
+  { mode, guardrails }: Policy,
+  { kind, asked, plans }: Incident,
+  situation: Situation,
+): string | undefined {
+  const { barred, failedShare, incidentsInLastHour } = situation;
+  if (mode === "observe") return "the plugin is in observe mode, so this plan is only shown";
+  if (kind === "reversion") return "a reversion always needs approval";
+  if (mode === "approve") return "the plan needs approval";
+  if (barred) return `${barred}, so the plan waits for approval`;
+  if (asked) return "an operator asked for this plan, so it needs approval";
+  const { interrupted, operations } = plans[0].summary;
   const measured: [keyof Guardrails, number, string][] = [
-    ["maxInterruptions", summary.interrupted, `the plan interrupts ${summary.interrupted} services`],
-    ["maxOperations", summary.operations, `the plan has ${summary.operations} operations`],
+    ["maxInterruptions", interrupted, `the plan interrupts ${interrupted} services`],
+    ["maxOperations", operations, `the plan has ${operations} operations`],
     ["maxFailedShare", failedShare, `${Math.round(100 * failedShare)}% of the network has failed`],
     ["maxIncidentsPerHour", incidentsInLastHour, `there have been ${incidentsInLastHour} incidents within an hour`],
   ];
-  return measured
-    .filter(([name, value]) => value > limits[name])
-    .map(([name, , text]) => `${text} (${name} is ${limits[name]})`);
+  const broken = measured
+    .filter(([name, value]) => value > guardrails[name])
+    .map(([name, , text]) => `${text} (${name} is ${guardrails[name]})`);
+  return broken.length > 0 ? `held by a guardrail: ${broken.join("; ")}` : undefined;
 }

@@ -1,6 +1,5 @@
 /** One round of planning: the configured strategy first, and the alternatives behind it, without holding it up. */
 import { messageOf } from "../network/errors.js";
-import type { Wired } from "../network/intent.js";
 import type { Strategy } from "../recovery/settings.js";
 import type { Casebook } from "./casebook.js";
 import { JournalError } from "./database.js";
@@ -10,7 +9,7 @@ import { type Planned, PlanThread } from "./plan-thread.js";
 
 const OFFERED: Strategy[] = ["hitless", "drama-pro", "refined"];
 
-export function describeOffer({ strategy, summary, stages, penalty }: Omit<Offer, "id" | "approvedBy">): string {
+function describeOffer({ strategy, summary, stages, penalty }: Omit<Offer, "id" | "approvedBy">): string {
   const { operations, restoredGbps, interrupted, dark } = summary;
   return `${strategy}: ${operations} operations in ${stages} stages, ${Math.round(restoredGbps)} Gb/s restored, ${interrupted} interrupted, ${dark} dark, penalty ${Math.round(penalty)}`;
 }
@@ -34,11 +33,11 @@ export class Rounds {
     this.completed = "";
   }
 
-  /** Resolves with nothing if it is cancelled. With `nominal` it plans a reversion. */
-  first(basis: Basis, nominal?: Map<string, Wired>): Promise<Planned | undefined> {
+  /** Resolves with nothing if it is cancelled.  */
+  first(basis: Basis): Promise<Planned | undefined> {
     this.cancel();
-    const strategy = nominal ? "reversion" : basis.planning.strategy;
-    return this.thread.plan({ basis, strategy, nominal, deadlineMs: this.deadlineMs }, this.running.signal);
+    const strategy = basis.nominal ? "reversion" : basis.planning.strategy;
+    return this.thread.plan({ basis, strategy, deadlineMs: this.deadlineMs }, this.running.signal);
   }
 
   /** Journals a plan of the latest incident's round, and adds it to what can be approved. */

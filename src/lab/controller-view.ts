@@ -2,10 +2,10 @@
 import { Store } from "../gnmi/server/target.js";
 import { ALARMS, alarmDoc, CLOCK, clockDoc, resourceName } from "../models/alarm-model.js";
 import { INTENTS } from "../models/intent-model.js";
+import { parseLabel } from "../models/label.js";
 import { SERVICES, STRAYS, serviceDoc, strayDoc } from "../models/service-model.js";
 import { toWire } from "../models/text.js";
 import { plantDocs, TOPOLOGY_TABLES } from "../models/topology-model.js";
-import { parseLabel } from "../models/wiring.js";
 import { PATHS, type Path, wire } from "../network/intent.js";
 import type { Leg } from "../network/model.js";
 import type { Carried, Optics, Retraced } from "./optics.js";

@@ -1,6 +1,6 @@
 /** How the lab's controller carries out intents on the ROADMs. */
 import type { IntentStatus } from "../models/intent-model.js";
-import { parseLabel } from "../models/wiring.js";
+import { parseLabel } from "../models/label.js";
 import { messageOf } from "../network/errors.js";
 import type { Intent, Path } from "../network/intent.js";
 import { type Leg, sameLeg } from "../network/model.js";

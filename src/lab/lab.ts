@@ -20,7 +20,7 @@ export interface LabOptions extends OpticsOptions {
   updates: "containers" | "leaves";
 }
 
-export const DEFAULT_LAB_OPTIONS: LabOptions = { tuneMs: 20, autoSwitch: false, security: {}, updates: "containers" };
+const DEFAULT_LAB_OPTIONS: LabOptions = { tuneMs: 20, autoSwitch: false, security: {}, updates: "containers" };
 
 const OPENCONFIG_VERSIONS = {
   "openconfig-system": "3.1.0",

@@ -1,5 +1,6 @@
 /** Follows light from a service's transmitter through the ROADMs' tables. Nothing else decides whether it is up. */
-import { parseLabel, type Wiring } from "../models/wiring.js";
+import { parseLabel } from "../models/label.js";
+import type { Wiring } from "../models/wiring.js";
 import type { Damage } from "../network/damage.js";
 import { centreMHz, slotsOf } from "../network/grid.js";
 import type { Path } from "../network/intent.js";
@@ -7,7 +8,7 @@ import { type Leg, sameList } from "../network/model.js";
 import type { Request } from "../network/provision.js";
 import type { CrossConnect, Roadm } from "./roadm.js";
 
-export interface Equipment {
+export interface Layer {
   wiring: Wiring;
   damage: Damage;
   roadm(id: string): Roadm;
@@ -38,7 +39,7 @@ export function continuation(
   return roadm.on(port).find((channel) => channel.lowerMHz === lowerMHz && channel.upperMHz === upperMHz);
 }
 
-function walk({ wiring, damage, roadm }: Equipment, service: Request, path: Path, from: string, to: string): Walk {
+function walk({ wiring, damage, roadm }: Layer, service: Request, path: Path, from: string, to: string): Walk {
   const { topology } = wiring;
   const tuning = (node: string) => roadm(node).transponders.get(wiring.name(node, "transponder", service.id, path));
   const result: Walk = { links: [], km: 0, channels: [], darkened: [], arrives: false };
@@ -71,10 +72,10 @@ function walk({ wiring, damage, roadm }: Equipment, service: Request, path: Path
   return result;
 }
 
-export function trace(equipment: Equipment, service: Request, path: Path): Trace {
-  const { wiring, damage, roadm } = equipment;
-  const out = walk(equipment, service, path, service.source, service.target);
-  const back = service.bidirectional ? walk(equipment, service, path, service.target, service.source) : undefined;
+export function trace(layer: Layer, service: Request, path: Path): Trace {
+  const { wiring, damage, roadm } = layer;
+  const out = walk(layer, service, path, service.source, service.target);
+  const back = service.bidirectional ? walk(layer, service, path, service.target, service.source) : undefined;
   const found = {
     channels: [...out.channels, ...(back?.channels ?? [])],
     darkened: [...out.darkened, ...(back?.darkened ?? [])],

@@ -5,6 +5,7 @@ import { Damage } from "../network/damage.js";
 import { activePath, legOn, otherPath, PATHS, type Path } from "../network/intent.js";
 import { plantOf, type Service, type Snapshot } from "../network/model.js";
 import { type Request, requestOf } from "../network/provision.js";
+import { soundLossOfSignal, soundSympathy } from "./alarms.js";
 import { continuation, type Trace, trace } from "./light.js";
 import { type CrossConnect, Roadm, type Surroundings } from "./roadm.js";
 import { nowMs, Witness } from "./witness.js";
@@ -113,7 +114,7 @@ export class Optics implements Surroundings {
     if (!carried) return;
     this.services.delete(id);
     for (const path of PATHS) {
-      this.soundSympathy(carried.traces[path], NO_TRACE);
+      soundSympathy(this, carried.traces[path], NO_TRACE);
       for (const channel of carried.traces[path].channels) {
         if (this.reachable(channel.node)) this.roadm(channel.node).apply({ deletes: [channel.index] });
       }
@@ -133,7 +134,7 @@ export class Optics implements Surroundings {
     this.damage = new Damage(topology, { failed: { nodes: [...this.broken.nodes], links: [...this.broken.links] } });
     const changed = topology.links.filter(({ id }) => before.dead.has(id) !== this.damage.deadLinks.has(id));
     for (const { id } of changed) this.changedAtMs.set(id, nowMs());
-    for (const link of topology.links) for (const end of [link.a, link.b]) this.soundLossOfSignal(end, link.id);
+    for (const link of topology.links) for (const end of [link.a, link.b]) soundLossOfSignal(this, end, link.id);
 
     const moved = topology.nodes
       .filter(({ id }, i) => standing(id) !== before.standing[i])
@@ -225,7 +226,7 @@ export class Optics implements Surroundings {
       SECONDARY: request.class === "first" ? trace(this, request, "SECONDARY") : NO_TRACE,
     };
     for (const path of PATHS) {
-      this.soundSympathy(before.traces[path], traces[path]);
+      soundSympathy(this, before.traces[path], traces[path]);
       for (const channel of [...before.traces[path].channels, ...traces[path].channels]) channels.add(channel);
       for (const channel of traces[path].channels) channel.owner = id;
     }
@@ -250,37 +251,5 @@ export class Optics implements Surroundings {
       return active;
     this.roadm(node).setSelector(name, { force, active: otherPath(active) });
     return otherPath(active);
-  }
-
-  private soundLossOfSignal(node: string, link: string): void {
-    const resource = this.wiring.port(node, link, "in");
-    const id = `LOS ${resource}`;
-    if (!this.damage.deadLinks.has(link) || this.broken.nodes.has(node)) this.roadm(node).clear(id);
-    else
-      this.roadm(node).raise({
-        id,
-        type: "LOS",
-        resource,
-        link,
-        severity: "CRITICAL",
-        text: "No light on the line port",
-      });
-  }
-
-  private soundSympathy(before: Trace, after: Trace): void {
-    const idOf = ({ index }: CrossConnect) => `dark channel/${index}`;
-    for (const channel of before.darkened)
-      if (!after.darkened.includes(channel)) this.roadm(channel.node).clear(idOf(channel));
-    for (const channel of after.darkened) {
-      const dropped = this.wiring.linkAt(channel.node, channel.dest, "out") === undefined;
-      this.roadm(channel.node).raise({
-        id: idOf(channel),
-        type: dropped ? "LOS" : "AIS",
-        resource: `channel/${channel.index}`,
-        channel: channel.index,
-        severity: dropped ? "MAJOR" : "MINOR",
-        text: "No light in the channel",
-      });
-    }
   }
 }

@@ -1,8 +1,8 @@
 /** The network as the ROADMs' tables have it, whoever wrote them. */
 import { createHash } from "node:crypto";
 import type { Reading } from "../generated/drama/lab/v1/lab.js";
+import { parseLabel } from "../models/label.js";
 import { strayOf } from "../models/service-model.js";
-import { parseLabel } from "../models/wiring.js";
 import { PATHS, wire } from "../network/intent.js";
 import { type Snapshot, snapshotOf } from "../network/model.js";
 import type { Trace } from "./light.js";

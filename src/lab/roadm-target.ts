@@ -13,7 +13,7 @@ import {
   transponderDoc,
   transponderFrom,
 } from "../models/device-model.js";
-import { parseLabel } from "../models/wiring.js";
+import { parseLabel } from "../models/label.js";
 import type { Optics } from "./optics.js";
 import type { DeviceEdit, Roadm } from "./roadm.js";
 

@@ -6,8 +6,9 @@ import type { Request } from "../network/provision.js";
 import { Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
 import type { Channel, Transponder } from "./device-model.js";
+import { type Label, labelText } from "./label.js";
 import type { StrayChannel } from "./service-model.js";
-import { fromWire, toWire } from "./text.js";
+import { toWire } from "./text.js";
 
 /** What things are called at one site. In the four patterns, {service} and {path} are filled in. */
 export interface SiteNames {
@@ -40,29 +41,6 @@ export function defaultNames({ nodes, links }: Plant): Map<string, SiteNames> {
     for (const end of [a, b]) ports.get(end)?.set(id, { in: toWire(`LINE-${id}-IN`), out: toWire(`LINE-${id}-OUT`) });
   }
   return new Map([...ports].map(([node, lines]) => [node, { links: Object.fromEntries(lines), ...DEFAULT_PATTERNS }]));
-}
-
-/**
- * A channel's name says whose it is, and with its frequencies it gives the whole leg. So a leg can be read back
- * from any one of its ROADMs, with no memory and with the rest of its route destroyed.
- */
-export interface Label {
-  service: string;
-  path: Path;
-  gbps: number;
-  /** At each site on the route, which of its links the leg takes, counting them in the order of their ids. */
-  turns: number[];
-}
-
-export function parseLabel(name: string): Label | undefined {
-  const [, path, gbps, turns, service] = /^drama:([PS]):([\d.e+-]+):([\d.]+):(.+)$/s.exec(name) ?? [];
-  if (service === undefined) return undefined;
-  return {
-    service: fromWire(service),
-    path: path === "P" ? "PRIMARY" : "SECONDARY",
-    gbps: Number(gbps),
-    turns: turns.split(".").map(Number),
-  };
 }
 
 export type At<T> = T & { node: string };
@@ -122,7 +100,7 @@ export class Wiring {
     const route = topology.route(service, leg);
     const hops = route.fibres.slice(0, route.links.length);
     const degree = (fibre: number) => this.degrees[topology.head[fibre ^ 1]].indexOf(fibre);
-    const name = `drama:${path[0]}:${leg.gbps}:${hops.map(degree).join(".")}:${toWire(service.id)}`;
+    const name = labelText({ service: service.id, path, gbps: leg.gbps, turns: hops.map(degree) });
     const band = bandOf(plant.grid, leg);
     const along = (fibres: number[]) =>
       [...fibres, undefined].map((out, i) => {

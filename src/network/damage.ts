@@ -54,6 +54,10 @@ export class Damage {
     return !this.lit(service.working) || (service.class === "first" && !this.lit(service.protection));
   }
 
+  hasFailedLeg({ working, protection }: Service): boolean {
+    return (working !== null && !this.lit(working)) || (protection !== null && !this.lit(protection));
+  }
+
   mustSwitch(service: Service): boolean {
     return !this.lit(service.working) && this.lit(service.protection) && !this.held(service);
   }

@@ -118,6 +118,8 @@ export interface Snapshot extends Plant {
   /** Sites that pass light but cannot be configured. */
   unreachable?: { nodes: string[] };
   strays?: Stray[];
+  /** The legs that displaced services had before. A snapshot that has this is planned as a reversion. */
+  nominal?: (Legs & Pick<Service, "id" | "onSecondary">)[];
 }
 
 export const DEFAULT_GRID: Grid = { slots: 352, slotGHz: 12.5, startTHz: 191.7, guardSlots: 0 };

@@ -5,7 +5,7 @@ import type { Route, Topology } from "./topology.js";
 /** Longer, in metres, than any route, so that hops count first and length breaks ties. */
 const HOP_M = 2 ** 32;
 
-export const byHops = (topology: Topology) => (fibre: number) => HOP_M + byLength(topology)(fibre);
+const byHops = (topology: Topology) => (fibre: number) => HOP_M + byLength(topology)(fibre);
 export const byLength = (topology: Topology) => (fibre: number) => Math.ceil(topology.links[fibre >> 1].km * 1000) + 1;
 
 export interface RouteQuery {

@@ -7,8 +7,8 @@ import { DEFAULT_HEARTBEAT } from "../gnmi/feed.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
 
-export const DEFAULT_API_ADDRESS = "127.0.0.1:8470";
-export const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";
+const DEFAULT_API_ADDRESS = "127.0.0.1:8470";
+const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";
 
 const ms = (fallback: number, least = 0) =>
   z

@@ -124,7 +124,7 @@ function protectionFindings(
   if (!sameLeg(service.protection, protection))
     findings.push(["reprotected", `new protection leg (${cause(problem, service.protection)})`]);
   if (protection.gbps < (working?.gbps ?? 0))
-    findings.push(["narrowed", `protection has room for ${protection.gbps} of ${service.gbps} Gb/s`]);
+    findings.push(["underprotected", `protection has room for ${protection.gbps} of ${service.gbps} Gb/s`]);
   return findings;
 }
 

@@ -8,6 +8,7 @@ export const OUTCOMES = [
   "dark",
   "narrowed",
   "unprotected",
+  "underprotected",
   "rerouted",
   "switched",
   "reverted",

@@ -1,5 +1,6 @@
 /** The way back: returns services to their nominal legs, as far as the repairs so far allow. */
 import { Damage } from "../network/damage.js";
+import { onGrid } from "../network/grid.js";
 import { activePath, afterOperation, legOn, type Operation, PATHS, type Wired } from "../network/intent.js";
 import { byId, type Leg, ROLES, type Service, type Snapshot, type Stray, sameLeg } from "../network/model.js";
 import { Spectrum } from "../network/spectrum.js";
@@ -17,7 +18,8 @@ export const isNominal = (service: Wired, nominal: Wired): boolean =>
   activePath(service) === activePath(nominal) &&
   PATHS.every((path) => sameLeg(legOn(service, path), legOn(nominal, path)));
 
-export function planReversion(snapshot: Snapshot, nominal: ReadonlyMap<string, Wired>, settings: Settings): Plan {
+export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
+  const nominal = byId(snapshot.nominal ?? []);
   const topology = new Topology(snapshot);
   const damage = new Damage(topology, snapshot);
   const strays = snapshot.strays ?? [];
@@ -70,6 +72,7 @@ function whoCanReturn(snapshot: Snapshot, topology: Topology, damage: Damage, no
     return (
       route !== undefined &&
       damage.configurable(route) &&
+      onGrid(snapshot.grid, leg) &&
       leg.gbps <= service.gbps &&
       transmission.signal(route.km, leg)
     );

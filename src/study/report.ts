@@ -8,9 +8,9 @@ import type { Study, TrialResult } from "./trial.js";
 
 /** From light to dark for the baselines, then three hues; bars are also always in the legend's order. */
 const COLOURS = ["#cfd4da", "#aab2bc", "#858f9c", "#5f6a78", "#0072b2", "#009e73", "#e69f00"];
-const PLOT = { left: 64, top: 12, width: 880, height: 260 };
+const PLOT = { left: 78, top: 12, width: 880, height: 260 };
 
-const STYLE = `body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:980px;margin:2rem auto;padding:0 1rem}
+const STYLE = `body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:1120px;margin:2rem auto;padding:0 1rem}
 h2{margin-top:2.2rem}table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums;width:100%}
 td,th{padding:4px 6px;text-align:right;border-bottom:1px solid #dde1e6;white-space:nowrap}td:first-child,th:first-child{text-align:left}
 .scroll{overflow-x:auto}svg{width:100%}text{font-size:13px;fill:#3b4654}.legend span{margin-right:1.1rem;white-space:nowrap}

@@ -8,13 +8,12 @@ import type { Plan } from "../recovery/plan.js";
 import { planRecovery } from "../recovery/planner.js";
 import { type Settings, STRATEGIES, type Strategy } from "../recovery/settings.js";
 
-export const DISASTERS = ["central", "edge", "random"] as const;
 /** The share of the surviving sites, nearest first, that each zone holds. */
-export const ZONES = { none: 0, small: 0.25, medium: 0.5, large: 0.75, all: 1 };
+const ZONES = { none: 0, small: 0.25, medium: 0.5, large: 0.75, all: 1 };
 const RANDOM_DISASTERS = 10;
 
 export interface Scenario {
-  disaster: (typeof DISASTERS)[number];
+  disaster: "central" | "edge" | "random";
   zone: keyof typeof ZONES;
   firstShare: number;
 }

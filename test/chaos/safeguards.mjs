@@ -5,7 +5,7 @@ import { ROOT } from "../support/processes.mjs";
 
 /** The compiled file, the text to find in it, and what replaces that. */
 export const SAFEGUARDS = {
-  approval: ["incident/lifecycle.js", "const held = this.whyHeld(offered);", "const held = undefined;"],
+  approval: ["incident/lifecycle.js", "if (held)", "if (false)"],
   preflight: ["incident/preflight.js", "stage(steps) {", "stage(steps) { return undefined;"],
   hitless: [
     "incident/plan-worker.js",

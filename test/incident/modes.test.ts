@@ -170,6 +170,7 @@ describe.for(ADAPTERS)("the way back over %s", (adapter) => {
     const partial = await first.approve();
     expect(partial).toMatchObject({ id: "3", kind: "reversion", failed: { nodes: ["CA2"] } });
     await first.reaches("reverted");
+    expect(plan(await first.api("/incidents/3/snapshot"))).toEqual(await first.api(`/plans/${partial.execution.plan}`));
     const halfway = await lab.read();
     expect(halfway.dark).toEqual(
       lab.snapshot.services.filter(({ source, target }) => [source, target].includes("CA2")).map(({ id }) => id),

@@ -1,12 +1,11 @@
 import { expect, test } from "vitest";
-import { byId } from "../../src/network/model.js";
 import { isNominal, planReversion } from "../../src/recovery/reversion.js";
 import { settingsOf } from "../../src/recovery/settings.js";
 import { afterPlan, ending, forSeeds, leg, network, planOf, randomDisaster, service } from "../support/builders.js";
 
 const NONE = { nodes: [], links: [] };
 const revert = (snapshot, nominal, failed = NONE) =>
-  planReversion({ ...snapshot, failed }, byId(nominal.services), settingsOf({ effort: 200 }));
+  planReversion({ ...snapshot, failed, nominal: nominal.services }, settingsOf({ effort: 200 }));
 
 test.for(["hitless", "drama-pro", "refined"])(
   "after %s and a full repair, every service is back on its nominal legs and ports",

@@ -3,8 +3,9 @@
  * has its channel up, and ceases to when a reachable one lacks it; a silent ROADM changes nothing.
  */
 import type { Channel, Force } from "../../models/device-model.js";
+import { parseLabel } from "../../models/label.js";
 import { strayOf } from "../../models/service-model.js";
-import { type At, parseLabel, sameCrossConnect, type Wiring } from "../../models/wiring.js";
+import { type At, sameCrossConnect, type Wiring } from "../../models/wiring.js";
 import { activePath, legOn, PATHS, type Path, wire } from "../../network/intent.js";
 import type { Leg, Service } from "../../network/model.js";
 import { type Request, requestOf } from "../../network/provision.js";

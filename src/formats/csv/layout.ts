@@ -1,7 +1,8 @@
 /** The tables of sites and links. */
 import type { Note } from "../files.js";
 import { type Layout, linksOrFibres } from "../layout.js";
-import { nameFinder, type Sheet } from "./sheet.js";
+import { nameFinder } from "./names.js";
+import type { Sheet } from "./row.js";
 
 const KM = { km: 1, m: 0.001, meters: 0.001, metres: 0.001, mi: 1.609344, miles: 1.609344 };
 const DEGREES = { deg: 1, degrees: 1 };

@@ -5,7 +5,8 @@ import type { Request } from "../../network/provision.js";
 import type { Route, Topology } from "../../network/topology.js";
 import { suggestion } from "../documents.js";
 import type { SpectrumColumn } from "./columns.js";
-import { nameFinder, type Row } from "./sheet.js";
+import { nameFinder } from "./names.js";
+import type { Row } from "./row.js";
 
 /** Tried in turn, since names may themselves hold hyphens, commas or spaces. */
 const ROUTE_SEPARATORS = [

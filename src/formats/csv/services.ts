@@ -8,7 +8,7 @@ import { checkConsistency } from "../consistency.js";
 import type { Note } from "../files.js";
 import { whereIn } from "../snapshot.js";
 import { RouteReader, spectrumOf } from "./legs.js";
-import type { Row, Sheet } from "./sheet.js";
+import type { Row, Sheet } from "./row.js";
 
 const ROUTES_TRIED = 8;
 const GBPS = {

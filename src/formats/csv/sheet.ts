@@ -1,91 +1,17 @@
 /** A table as a spreadsheet saves it: finds its separator, its heading row, its kind and its decimal mark. */
+
 import { parse } from "csv-parse/sync";
 import { InputError, messageOf, someOf } from "../../network/errors.js";
 import type { Note } from "../files.js";
 import { LIMITS } from "../schemas.js";
 import { parseHeading, TABLES } from "./columns.js";
-import { type Mark, markShownBy, readings } from "./numbers.js";
+import { type Mark, markShownBy } from "./numbers.js";
+import { type Column, Row, type Sheet } from "./row.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 /** The headings must be among this many first lines. */
 const TITLE_LINES = 40;
 const NUMERIC = /latitude|longitude|length|rate|lower|upper|centre|width/;
-const BLANK = /^(|-|\u2013|\u2014|n\/a|#n\/a|null)$/i;
-
-interface Column {
-  index: number;
-  heading: string;
-  unit?: string;
-}
-
-export interface Sheet {
-  file: string;
-  kind: (typeof TABLES)[number]["kind"];
-  separator: string;
-  columns: Map<string, Column>;
-  rows: Row[];
-  decimal?: Mark;
-}
-
-export class Row {
-  constructor(
-    private readonly sheet: Sheet,
-    private readonly line: number,
-    private readonly cells: string[],
-  ) {}
-
-  get where(): string {
-    return `${this.sheet.file}: line ${this.line}`;
-  }
-
-  error(column: string, cause: string): InputError {
-    return new InputError(`${this.where}, column "${this.sheet.columns.get(column)?.heading ?? column}": ${cause}`);
-  }
-
-  /** Undefined for a column that is absent or a cell that is blank. */
-  text(column: string): string | undefined {
-    const cell = this.cells[this.sheet.columns.get(column)?.index ?? -1]?.trim().normalize("NFC");
-    return cell === undefined || BLANK.test(cell) ? undefined : cell;
-  }
-
-  required(column: string): string {
-    const text = this.text(column);
-    if (text === undefined) throw this.error(column, "it is empty");
-    return text;
-  }
-
-  /**
-   * `units` gives the factor for each unit that the cell or its heading may name. `plausible` settles a number
-   * such as 47.610 that could be read either way.
-   */
-  number(
-    column: string,
-    units: Record<string, number> = {},
-    plausible: (value: number) => boolean = () => true,
-  ): number | undefined {
-    const text = this.text(column);
-    if (text === undefined) return undefined;
-    const read = readings(text);
-    const unit = read?.unit || this.sheet.columns.get(column)?.unit;
-    const possible = [...new Set(Object.values(read?.values ?? {}))].filter((value) => value !== undefined);
-    if (!read || possible.length === 0) throw this.error(column, `"${text}" is not a number`);
-    if (unit && !Object.hasOwn(units, unit)) throw this.error(column, `the unit of "${text}" cannot be ${unit}`);
-    if (unit && units[unit] < 0 && possible[0] < 0)
-      throw this.error(column, `"${text}" has both a sign and a hemisphere`);
-    const likely = possible.length > 1 ? possible.filter(plausible) : possible;
-    const value = likely.length === 1 ? likely[0] : this.sheet.decimal && read.values[this.sheet.decimal];
-    if (value === undefined)
-      throw this.error(column, `"${text}" could be ${possible.join(" or ")}; give --decimal point or --decimal comma`);
-    return value * (unit ? units[unit] : 1);
-  }
-
-  flag(column: string): boolean {
-    const text = this.text(column) ?? "no";
-    if (!/^(y|yes|true|x|1|n|no|false|0)$/i.test(text)) throw this.error(column, `"${text}" is not yes or no`);
-    return /^[ytx1]/i.test(text);
-  }
-}
-
 function records(text: string, delimiter: string, to?: number): { cells: string[]; line: number }[] {
   const found: { cells: string[]; line: number }[] = [];
   parse(text, {
@@ -200,16 +126,4 @@ export function readSheets(texts: { file: string; text: string }[], note: Note, 
     sheet.decimal = decimal ?? markShownBy(own) ?? implied ?? markShownBy(alike.flatMap(numbers));
   }
   return sheets;
-}
-
-/** Finds a name as it is written, by an alias, or else regardless of case and spacing, if that leaves only one. */
-export function nameFinder(
-  names: readonly string[],
-  aliases?: ReadonlyMap<string, string>,
-): (text: string) => string | undefined {
-  const fold = (name: string) => name.normalize("NFC").toLowerCase().replace(/\s+/g, " ").trim();
-  const exact = new Set(names);
-  const folded = new Map<string, string | undefined>();
-  for (const name of exact) folded.set(fold(name), folded.has(fold(name)) ? undefined : name);
-  return (text) => (exact.has(text) ? text : (aliases?.get(text) ?? folded.get(fold(text))));
 }
