@@ -2,8 +2,6 @@
 #   docker compose -f deploy/compose.yaml up --build
 #   docker compose -f deploy/compose.yaml exec lab drama lab strike NE
 # The console is at http://127.0.0.1:8470.
-name: drama-pro
-
 x-drama: &drama
   build: { context: .., dockerfile: deploy/Dockerfile }
   read_only: true

@@ -3,7 +3,8 @@ mode: approve
 journal: ../drama.db
 controller:
   address: 127.0.0.1:9339
-waitToRestoreMs: 10000
+waitToRestoreMs: 3000
 api:
+  listen: 127.0.0.1:8470
   tokens:
     - { name: operator, role: approver, secret: { env: DRAMA_TOKEN } }

@@ -18,6 +18,9 @@ const ZONE = "LAT,LON,KM or a GeoJSON file";
 const MITIGATION = `none, all, a margin in km, ${ZONE}`;
 const CURVE = "log, linear, quadratic, or values such as 0,0.2,1";
 
+const labAddress = (flags: string, description: string) =>
+  new Option(flags, description).env("DRAMA_LAB_ADDRESS").default("127.0.0.1:9339");
+
 function verb(parent: Command, usage: string, description: string, ...examples: string[]): Command {
   return withExample(parent.command(usage).description(description), ...examples);
 }
@@ -85,7 +88,7 @@ function addLab(program: Command): void {
   )
     .description("serve gNMI for a network, NSFNET if none is given (the default verb)")
     .option("--topology <file...>", "the same as giving the files")
-    .option("--listen <address>", "HOST:PORT", "127.0.0.1:9339")
+    .addOption(labAddress("--listen <address>", "HOST:PORT"))
     .option("--tune-ms <ms>", "how long a ROADM takes to tune a channel", wholeIn(0, 3_600_000), 20)
     .option("--auto-switch", "protection switches act on their own")
     .addOption(
@@ -108,7 +111,7 @@ function addLab(program: Command): void {
   );
 
   const driver = (usage: string, description: string, example: string) =>
-    verb(lab, usage, description, example).option("--address <address>", "where the lab listens", "127.0.0.1:9339");
+    verb(lab, usage, description, example).addOption(labAddress("--address <address>", "where the lab listens"));
   const remote = (command: Command) => secured(command, "check the lab's certificate against this CA");
   const load = () => import("./lab-remote.js");
   const scoped = (command: Command) =>
