@@ -43,29 +43,34 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
   };
 
   const waitsFor = (leg: number) => (blockers.get(leg) ?? []).filter((other) => carries(other) && other !== leg);
-  const addWaves = (legs: number[]) => {
-    const size = Math.max(SMALLEST_WAVE, legs.length / WAVES);
-    const wave = new Set<number>();
-    for (const leg of legs) {
-      const pending = [leg];
-      for (const next of pending)
-        if (!placed.has(next) && !wave.has(next) && wave.add(next)) pending.push(...waitsFor(next));
-      if (wave.size < size) continue;
-      addWave(wave);
-      wave.clear();
+  /** Adds a leg to a wave with all that it waits for, stopping once the wave holds more than `most`. */
+  const gather = (wave: Set<number>, leg: number, most = Infinity) => {
+    const pending = [leg];
+    for (const next of pending) {
+      if (wave.size > most) break;
+      if (!placed.has(next) && !wave.has(next) && wave.add(next)) pending.push(...waitsFor(next));
     }
-    addWave(wave);
+    return wave;
   };
 
+  // Dark services return in three waves: those that wait for no healthy one, for a few, and for many.
   const dark = changed.filter((leg) => isWorking(leg) && !carries(leg) && allocation[leg]);
   const failed = changed.filter((leg) => !keepable[leg]);
-  addWave(
-    dark.filter((leg) => waitsFor(leg).length === 0),
-    failed,
-  );
-  addWaves(dark.filter((leg) => !placed.has(leg)));
+  for (const most of [1, SMALLEST_WAVE, Infinity]) {
+    const wave = new Set<number>();
+    for (const leg of dark) if (most === Infinity || gather(new Set(), leg, most).size <= most) gather(wave, leg);
+    addWave(wave, failed);
+  }
+
   const moving = changed.filter((leg) => carries(leg) && !placed.has(leg));
-  addWaves(moving.sort((a, b) => waitsFor(a).length - waitsFor(b).length));
+  const size = Math.max(SMALLEST_WAVE, moving.length / WAVES);
+  const wave = new Set<number>();
+  for (const leg of moving.sort((a, b) => waitsFor(a).length - waitsFor(b).length)) {
+    if (gather(wave, leg).size < size) continue;
+    addWave(wave);
+    wave.clear();
+  }
+  addWave(wave);
   addWave(changed.filter((leg) => !isWorking(leg)));
   return stages.filter((stage) => stage.length > 0);
 }
