@@ -1,5 +1,6 @@
 /** One chaos run: a disaster, faults at random moments, calm, a check, repair, the way back, and another check. */
 import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import { nsfnet } from "../../dist/network/nsfnet.js";
 import { Random } from "../../dist/network/random.js";
 import { isNominal } from "../../dist/recovery/reversion.js";
@@ -13,6 +14,8 @@ const FLAP_HOLD_MS = 300;
 const WAIT_TO_RESTORE_MS = 300;
 /** No fault lasts longer than this. */
 const LONGEST_FAULT_MS = 1500;
+const LONGEST_CHECK_MS = 30_000;
+const OPEN = /gathering|planning|awaiting|executing/;
 
 class Run {
   sandbox = new Sandbox();
@@ -113,11 +116,7 @@ class Run {
       async () => `calm; the status is ${JSON.stringify(await this.plugin.api("/status"))}`,
       async () => {
         const { feed, incident, unreachable, network, journalFault } = await this.plugin.api("/status");
-        const busy =
-          feed.state !== "live" ||
-          journalFault ||
-          unreachable.length > 0 ||
-          /gathering|planning|awaiting|executing/.test(incident?.state);
+        const busy = feed.state !== "live" || journalFault || unreachable.length > 0 || OPEN.test(incident?.state);
         const key = busy ? String(Math.random()) : JSON.stringify([incident, network]);
         if (key !== calm.key) calm = { key, sinceMs: Date.now() };
         if (Date.now() - calm.sinceMs < 2 * WAIT_TO_RESTORE_MS + FLAP_HOLD_MS + 300) return false;
@@ -130,12 +129,22 @@ class Run {
     );
   }
 
-  async check() {
-    await this.settle();
-    const reading = await this.onLab((lab) => lab.read());
-    const approvals = this.approvals.filter(({ journal }) => journal === this.plugin.journal);
-    this.breaches.push(...(await restingBreaches(this.plugin, reading, approvals)));
-    return reading;
+  /** The search for a way back shows nowhere until it opens an incident, so calm can end at any moment of a check. */
+  async check(awaited = () => true) {
+    const startedMs = Date.now();
+    for (;;) {
+      await this.settle();
+      const before = await this.plugin.api("/status");
+      const reading = await this.onLab((lab) => lab.read());
+      const approvals = this.approvals.filter(({ journal }) => journal === this.plugin.journal);
+      const breaches = await restingBreaches(this.plugin, reading, approvals);
+      const after = await this.plugin.api("/status");
+      const still = isDeepStrictEqual(before.incident, after.incident) && !OPEN.test(after.incident?.state);
+      if ((still && awaited(reading)) || Date.now() - startedMs > LONGEST_CHECK_MS) {
+        this.breaches.push(...breaches);
+        return reading;
+      }
+    }
   }
 
   /** The plans that any plugin that is still running has started. */
@@ -188,10 +197,11 @@ class Run {
       await suffer(faults.slice(during));
       await sleep(LONGEST_FAULT_MS);
       await this.onLab((lab) => lab.repair());
-      const end = await this.check();
       // Others' changes, a second journal and switches that the plugin never saw are not for a reversion to undo.
       const exact = !this.meddled && !this.labFlags.includes("--auto-switch");
-      if (exact && end.tablesDigest !== whole.tablesDigest) {
+      const isBack = ({ tablesDigest }) => !exact || tablesDigest === whole.tablesDigest;
+      const end = await this.check(isBack);
+      if (!isBack(end)) {
         const away = end.snapshot.services.filter((service, i) => !isNominal(service, whole.snapshot.services[i]));
         this.breaches.push(
           `after the way back the ROADMs' tables differ from the first ones: ${away.map(({ id }) => id)} ${JSON.stringify(end.snapshot.strays)}`,
