@@ -100,9 +100,11 @@ export class Lifecycle {
         switched: [],
         wishes: { mitigation: "none" as const },
       };
+      const { failures } = assessor;
       lookout.planWithout(facts.unreachable);
       const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }, journal.nominal()));
-      if (!planned || lookout.reversionInMs > 0 || casebook.open) return;
+      // What came back meanwhile is not in this plan, and needs a look of its own.
+      if (!planned || assessor.failures !== failures || lookout.reversionInMs > 0 || casebook.open) return;
       if (planned.summary.operations > 0)
         casebook.begin("reversion", "planning", "equipment is back and has stayed up", facts);
       lookout.expectReversion(false);

@@ -1,5 +1,5 @@
 /** Modes, approval, and what an operator can do. */
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { plan } from "../../src/index.js";
 import { eventually } from "../support/processes.mjs";
 import { ADAPTERS, attach, legsIn, rig, TOKENS } from "../support/rig.js";
@@ -194,6 +194,25 @@ describe.for(ADAPTERS)("the way back over %s", (adapter) => {
     await settle();
     expect(plugin.casebook.latest.id).toBe("1");
   });
+});
+
+test("a repair is not missed while a way back is being looked for in vain", async () => {
+  const { lab, plugin, whole } = await struck({ mode: "auto", waitToRestoreMs: 0 });
+  await plugin.reaches("recovered");
+  const first = plugin.rounds.first.bind(plugin.rounds);
+  vi.spyOn(plugin.rounds, "first").mockImplementationOnce(async (basis) => {
+    const planned = await first(basis);
+    await lab.repair();
+    await eventually("the repair", () => plugin.assessor.failures.links.length === 0);
+    await settle();
+    return planned;
+  });
+  // Something has come back that helps no service; the next alarm wakes the plugin to look.
+  plugin.lookout.expectReversion();
+  await lab.strike({ ids: ["WA"], managementOnly: true });
+  await plugin.approve();
+  await plugin.reaches("reverted");
+  expect(await lab.read()).toEqual(whole);
 });
 
 test("a paused execution can be stopped, and the way back relights what it left dark", async () => {
