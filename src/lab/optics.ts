@@ -147,9 +147,10 @@ export class Optics implements Surroundings {
       }
     }
     for (const roadm of moved) if (!this.reachable(roadm.id)) this.presence.next(roadm);
-    // A ROADM's stale channels must be known by the time that it is said to be back.
+    // A ROADM's stale channels must be known by the time that it is said to be back, and a protection switch that
+    // acts on its own is quicker than any alarm.
     const back = moved.filter(({ id }) => this.reachable(id));
-    if (back.length > 0) this.settle();
+    if (back.length > 0 || this.options.autoSwitch) this.settle();
     for (const roadm of back) this.presence.next(roadm);
   }
 
