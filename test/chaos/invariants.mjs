@@ -25,7 +25,7 @@ export function witnessedBreaches({ events, mode, approvals, executed, hungAtMs,
     if (kind === "collision" && ours && !(detail.includes("theirs") && ageMs < newsMs(atMs)))
       return `colliding spectrum was asked for: ${detail}`;
     if (kind === "light-taken" && ageMs > newsMs(atMs) + flapHoldMs && !mayInterrupt(service, atMs))
-      return `${service} was healthy for ${Math.round(ageMs)} ms, and was ${detail} at ${new Date(atMs).toISOString()}`;
+      return `${service} was healthy, and a write left it ${detail} at ${new Date(atMs).toISOString()}`;
     const covered =
       mode === "auto" || approved.some((approval) => approval.atMs <= atMs + 1 && approval.services.has(service));
     return kind === "write" && ours && !covered ? `written without approval: ${detail} for ${service}` : [];

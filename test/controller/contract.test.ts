@@ -89,6 +89,21 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
       );
     });
 
+    test("a leg that an earlier instance left tuning is waited for, not torn down", async () => {
+      const lab = await startLab(network(MESH, { services: SERVICES }), { updates, tuneMs: 400 });
+      const [earlier, later] = [await connect(lab), await connect(lab)];
+      const abandoned = earlier.apply([establish()]);
+      const channels = () => ["A", "E", "C"].flatMap((node) => [...lab.server.optics.roadm(node).channels.values()]);
+      await eventually("the write", () => channels().filter(({ name }) => name.endsWith(":n")).length === 3);
+      if (adapter === "openconfig")
+        await eventually("the news", () => later.strays().length >= 2 || !later.inventory.down.has("n"));
+      earlier.controller.close();
+      const writes = lab.witnessed("write").length;
+      expect(await later.apply([establish()])).toEqual([]);
+      expect([lab.witnessed("write").length, (await lab.read()).dark]).toEqual([writes, []]);
+      await abandoned;
+    });
+
     test("it does not release as protection a leg that carries the traffic", async () => {
       const { lab, apply } = await connect();
       expect(await apply([step("release", "p", "PRIMARY", "protection", OLD)])).toMatchObject([

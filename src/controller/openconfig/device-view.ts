@@ -150,6 +150,16 @@ export class DeviceView {
     return leftovers.flatMap(({ seen }) => [...seen].filter(({ ours }) => ours));
   }
 
+  /** Whether the service has a would-be leg whose channels are all there, but not all up. */
+  tuning({ sightings, legs }: Tracked): boolean {
+    return [...sightings.values()].some(
+      (sighting) =>
+        legs[sighting.path] !== sighting &&
+        sighting.seen.size >= sighting.expected.length &&
+        [...sighting.seen].some(({ up }) => !up),
+    );
+  }
+
   /**
    * What changed since the last call, or everything. At the `first` look a leg may cross silent ROADMs, since
    * nothing is known from before.

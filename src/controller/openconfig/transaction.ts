@@ -74,7 +74,14 @@ export class Transaction {
 
   /** Removes the legs to be released, and the stale channels of every service concerned. */
   private async remove(jobs: Job[]): Promise<void> {
-    const { view } = this.devices;
+    const { view, halt } = this.devices;
+    // What an interrupted attempt left tuning may light at any moment, so it gets its time before it counts as stale.
+    // This waits even when nothing is tuning: a leg that has only just lit is not yet one in the view.
+    await this.devices.until(() => !jobs.some(({ tracked }) => view.tuning(tracked)));
+    if (halt.aborted || view.devices.size === 0) {
+      for (const job of jobs) job.failure = { reason: halt.aborted ? "writes were paused" : "the feed was lost" };
+      return;
+    }
     const doomed = new Map<Job, Seen[]>();
     for (const job of jobs) {
       const { intent, tracked } = job;
