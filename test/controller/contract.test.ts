@@ -1,4 +1,5 @@
 /** What the plugin may expect of any Controller. Both adapters run it, with both styles of update. */
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { FencedError } from "../../src/controller/controller.js";
 import { subtreeJson } from "../../src/gnmi/document.js";
@@ -102,6 +103,15 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
       expect(await later.apply([establish()])).toEqual([]);
       expect([lab.witnessed("write").length, (await lab.read()).dark]).toEqual([writes, []]);
       await abandoned;
+    });
+
+    test("a leg that lights while the stream is silent is not taken back", async () => {
+      const { lab, apply } = await connect();
+      lab.server.hang(0);
+      // The streams stay mute after the calls are answered again.
+      await sleep(5);
+      expect(await apply([establish()])).toHaveLength(1);
+      expect([(await lab.read()).dark, lab.witnessed("light-taken")]).toEqual([[], []]);
     });
 
     test("it does not release as protection a leg that carries the traffic", async () => {

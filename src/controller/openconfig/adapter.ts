@@ -1,7 +1,7 @@
 /** The `openconfig` adapter: a subscription to each ROADM, standard models only, and no controller in between. */
 import { merge, Observable, type Observer, Subject, tap } from "rxjs";
 import { Connection, type Edit } from "../../gnmi/connection.js";
-import { type FeedEvent, feed } from "../../gnmi/feed.js";
+import { type FeedEvent, feed, read } from "../../gnmi/feed.js";
 import type { Table } from "../../gnmi/tree.js";
 import { ALARMS } from "../../models/alarm-model.js";
 import { APS, apsFrom, CHANNELS, channelFrom } from "../../models/device-model.js";
@@ -87,6 +87,7 @@ export class OpenConfigAdapter implements Controller {
       view: this.view,
       halt,
       set: (node, edit) => this.set(node, edit),
+      channelsUp: (node) => this.channelsUp(node).catch(() => undefined),
       until: async (holds) => {
         this.flushSoon();
         await until(
@@ -108,6 +109,13 @@ export class OpenConfigAdapter implements Controller {
 
   private target(node: string): string {
     return this.options.devices.get(node)?.target ?? "";
+  }
+
+  private async channelsUp(node: string): Promise<Set<number> | undefined> {
+    const connection = this.connections.get(node);
+    if (!connection || this.state.is !== "live") return undefined;
+    const rows = (await read(connection, this.target(node), [CHANNELS])).rows(CHANNELS);
+    return new Set([...rows].flatMap(([key, doc]) => (channelFrom(key, doc)?.up ? Number(key) : [])));
   }
 
   private async set(node: string, edit: Edit): Promise<void> {

@@ -19,6 +19,8 @@ export interface Devices {
   halt: AbortSignal;
   /** Rejects if the device or the whole feed is lost. */
   set(node: string, edit: Edit): Promise<void>;
+  /** The indexes of the channels that are up, read afresh; undefined if the device does not answer. */
+  channelsUp(node: string): Promise<Set<number> | undefined>;
   /** Waits for the view to show something, for as long as an intent may take and the feed lasts. */
   until(holds: () => boolean): Promise<void>;
 }
@@ -126,12 +128,26 @@ export class Transaction {
     );
 
     for (const job of jobs) if (this.holds(job)) job.failure = undefined;
-    const partial = jobs
-      .filter((job) => job.failure)
-      .map((job) => ({ ...job, failure: undefined, channels: wanted.get(job) ?? [] }));
-    const placed = (job: (typeof partial)[number]) =>
-      job.channels.filter(({ node }) => !job.refusedBy.has(node) && view.devices.has(node));
-    await this.write(partial, (job) => deleting(placed(job)));
+    await this.takeBack(
+      jobs.filter((job) => job.failure).map((job) => ({ ...job, failure: undefined, channels: wanted.get(job) ?? [] })),
+    );
+  }
+
+  /** A stream can fall silent well before that is noticed, so the devices are asked whether each leg really is not lit. */
+  private async takeBack(failed: (LegJob & { channels: At<Channel>[] })[]): Promise<void> {
+    const { view } = this.devices;
+    const nodes = new Set(failed.flatMap(({ channels }) => channels.map(({ node }) => node)));
+    const answers = new Map(
+      await Promise.all([...nodes].map(async (node) => [node, await this.devices.channelsUp(node)] as const)),
+    );
+    const partial = failed.filter(
+      ({ channels }) =>
+        channels.some(({ node }) => answers.get(node)) &&
+        !channels.every(({ node, index }) => answers.get(node)?.has(index)),
+    );
+    await this.write(partial, ({ channels, refusedBy }) =>
+      deleting(channels.filter(({ node }) => !refusedBy.has(node) && view.devices.has(node))),
+    );
     await this.observe(partial, (job) => view.stale(job.tracked).at(0)?.node, "did not remove the channel");
   }
 
