@@ -3,11 +3,12 @@ import { merge, Subject } from "rxjs";
 import { type Controller, FencedError, type IntentFailure } from "../controller/controller.js";
 import { until } from "../controller/until.js";
 import { messageOf } from "../network/errors.js";
-import { activePath, type Intent, type Step, swapLegs } from "../network/intent.js";
+import type { Intent, Step } from "../network/intent.js";
 import { ifPossible } from "./database.js";
 import type { Gate } from "./gate.js";
 import type { Inventory } from "./inventory.js";
 import type { Journal } from "./journal.js";
+import type { Nominals } from "./nominals.js";
 
 /** How long the inventory may lag behind an adapter's word that an intent holds. */
 const LAG_MS = 2000;
@@ -27,6 +28,7 @@ export class Dispatcher {
     private readonly inventory: Inventory,
     private readonly journal: Journal,
     private readonly gate: Gate,
+    private readonly nominals: Nominals,
   ) {
     // The later of two plugins has the higher id, and a clock that steps back cannot lower this journal's.
     this.electionId = Math.max(Date.now(), (journal.fact("electionId") ?? 0) + 1);
@@ -86,17 +88,10 @@ export class Dispatcher {
     });
   }
 
-  /** A device may have switched a service before we first touch it; its nominal state is from before that. */
-  rememberNominal(id: string): void {
-    const service = this.inventory.services.get(id);
-    const from = this.inventory.switched.get(id)?.from;
-    if (service) this.journal.rememberNominal(id, from && from !== activePath(service) ? swapLegs(service) : service);
-  }
-
   private record(intents: Intent[], incident?: string, plan?: string): void {
     for (const intent of intents) {
       this.journal.saveIntent(intent, incident, plan);
-      this.rememberNominal(intent.service);
+      this.nominals.remember(intent.service, intent.op === "establish");
     }
   }
 

@@ -14,6 +14,7 @@ import { Inventory } from "./inventory.js";
 import type { IntentRecord, Journal } from "./journal.js";
 import { Lifecycle } from "./lifecycle.js";
 import { Lookout } from "./lookout.js";
+import { Nominals } from "./nominals.js";
 import type { Parts } from "./parts.js";
 import type { Policy } from "./policy.js";
 import { Rounds } from "./rounds.js";
@@ -45,7 +46,8 @@ export class Engine {
     const detector = new Detector(inventory.alarms, policy.detection);
     const casebook = new Casebook(journal);
     const gate = new Gate(policy.mode, inventory, journal);
-    const dispatcher = new Dispatcher(controller, inventory, journal, gate);
+    const nominals = new Nominals(journal, inventory);
+    const dispatcher = new Dispatcher(controller, inventory, journal, gate, nominals);
     this.unfinished = journal.unfinishedIntents();
     this.parts = {
       policy,
@@ -54,6 +56,7 @@ export class Engine {
       inventory,
       detector,
       gate,
+      nominals,
       dispatcher,
       assessor: new Assessor(inventory, detector, policy),
       lookout: new Lookout(journal, policy.waitToRestoreMs),

@@ -37,6 +37,9 @@ export interface Facts {
 
 const INTENT_COLUMNS = "json_patch(document, json_object('outcome', outcome, 'reason', reason))";
 
+/** It is `provisional` until the plugin establishes a leg for the service. */
+export type Nominal = Wired & { provisional?: boolean };
+
 export class Journal {
   readonly database: Database;
 
@@ -179,16 +182,20 @@ export class Journal {
   }
 
   /** The legs that displaced services had before the plugin first touched them. */
-  nominal(): Map<string, Wired> {
-    return new Map(this.database.documents<[string, Wired]>("SELECT document FROM nominal"));
+  nominal(): Map<string, Nominal> {
+    return new Map(this.database.documents<[string, Nominal]>("SELECT document FROM nominal"));
   }
 
-  /** Does nothing for a service that is displaced already. */
-  rememberNominal(service: string, { working, protection, onSecondary }: Wired): void {
+  nominalOf(service: string): Nominal | undefined {
+    const sql = "SELECT document FROM nominal WHERE service = ?";
+    return this.database.documents<[string, Nominal]>(sql, JSON.stringify(service))[0]?.[1];
+  }
+
+  saveNominal(service: string, { working, protection, onSecondary, provisional }: Nominal): void {
     this.database.run(
-      "INSERT OR IGNORE INTO nominal VALUES (?, ?)",
+      "INSERT OR REPLACE INTO nominal VALUES (?, ?)",
       JSON.stringify(service),
-      JSON.stringify([service, { working, protection, onSecondary }]),
+      JSON.stringify([service, { working, protection, onSecondary, provisional }]),
     );
   }
 

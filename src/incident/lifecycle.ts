@@ -1,7 +1,6 @@
 /** Takes the open incident one step further, from its journalled state and the live network. */
 
 import { messageOf, someOf } from "../network/errors.js";
-import { isNominal } from "../recovery/reversion.js";
 import { sameEquipment } from "./assessor.js";
 import { type Ending, Executor } from "./executor.js";
 import type { Incident, Offer } from "./incident.js";
@@ -70,12 +69,9 @@ export class Lifecycle {
   }
 
   close(state: Incident["state"], note: string, changes: Partial<Incident> = {}, actor?: string): void {
-    const { casebook, journal, inventory } = this.parts;
+    const { casebook, nominals, inventory } = this.parts;
     casebook.move(state, note, changes, actor, () => {
-      for (const [id, nominal] of state === "superseded" ? [] : journal.nominal()) {
-        const service = inventory.services.get(id);
-        if (inventory.live && (!service || isNominal(service, nominal))) journal.forgetNominal(id);
-      }
+      if (state !== "superseded") nominals.forgetThoseBack();
     });
     // Switches away from a failure that has just overtaken a reversion belong to the incident that follows it.
     const carried = new Set(state === "superseded" ? this.parts.assessor.damaged().map(({ id }) => id) : []);
@@ -83,7 +79,7 @@ export class Lifecycle {
   }
 
   private async watch(): Promise<void> {
-    const { casebook, inventory, lookout, assessor, rounds, journal } = this.parts;
+    const { casebook, inventory, lookout, assessor, rounds, nominals } = this.parts;
     const declined = casebook.latest?.kind === "recovery" && ["rejected", "stopped"].includes(casebook.latest.state);
     lookout.siteReturned &&= !declined && assessor.damaged().some(({ held }) => !held);
     if (lookout.alarmed || lookout.siteReturned) {
@@ -102,7 +98,7 @@ export class Lifecycle {
       };
       const { failures } = assessor;
       lookout.planWithout(facts.unreachable);
-      const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }, journal.nominal()));
+      const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }, nominals.all()));
       // What came back meanwhile is not in this plan, and needs a look of its own.
       if (!planned || assessor.failures !== failures || lookout.reversionInMs > 0 || casebook.open) return;
       if (planned.summary.operations > 0)
@@ -113,17 +109,17 @@ export class Lifecycle {
   }
 
   private async plan(before: Incident): Promise<void> {
-    const { casebook, journal, assessor, lookout, rounds, switcher, policy, gate } = this.parts;
+    const { casebook, journal, nominals, assessor, lookout, rounds, switcher, policy, gate } = this.parts;
     await switcher.settled();
     if (casebook.open !== before || !this.parts.inventory.live) return;
     const { failures } = assessor;
     const facts = { ...assessor.assess(before.wishes, before.switched), round: before.round + 1, plans: [] };
     if (before.kind === "reversion") facts.switched = [];
-    const basis = assessor.basis({ ...before, ...facts }, before.kind === "reversion" ? journal.nominal() : undefined);
+    const basis = assessor.basis({ ...before, ...facts }, before.kind === "reversion" ? nominals.all() : undefined);
     const incident = casebook.amend(facts, undefined, (saved) => {
       journal.saveBasis(saved, basis);
       journal.adoptSwitches(saved.id);
-      for (const id of saved.switched) this.parts.dispatcher.rememberNominal(id);
+      for (const id of saved.switched) nominals.remember(id);
     });
     if (incident.kind === "recovery") lookout.address(failures);
     else lookout.planWithout(failures.unreachable);
@@ -131,7 +127,7 @@ export class Lifecycle {
 
     const needless =
       assessor.damaged(basis).length === 0 &&
-      (failures.links.length === 0 || assessor.stranded(basis, journal.nominal()).length === 0);
+      (failures.links.length === 0 || assessor.stranded(basis, nominals.all()).length === 0);
     if (incident.kind === "recovery" && !incident.execution && needless) {
       if (failures.links.length > 0) return this.close("recovered", "no service has a leg on the failed equipment");
       lookout.expectReversion();
@@ -209,13 +205,13 @@ export class Lifecycle {
   }
 
   private conclude(incident: Incident, offer: Offer, basis: Basis): void {
-    const { inventory, lookout, journal } = this.parts;
+    const { inventory, lookout, nominals } = this.parts;
     const [state, note] = verdictOn(
       incident,
       offer.summary,
       { ...basis, services: [...inventory.services.values()] },
       inventory,
-      journal.nominal(),
+      nominals.all(),
     );
     if (incident.kind === "recovery" && basis.failed?.nodes.length === 0 && basis.failed.links.length === 0)
       lookout.expectReversion();

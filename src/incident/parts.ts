@@ -7,6 +7,7 @@ import type { Gate } from "./gate.js";
 import type { Inventory } from "./inventory.js";
 import type { Journal } from "./journal.js";
 import type { Lookout } from "./lookout.js";
+import type { Nominals } from "./nominals.js";
 import type { Policy } from "./policy.js";
 import type { Rounds } from "./rounds.js";
 import type { Switcher } from "./switcher.js";
@@ -20,6 +21,7 @@ export interface Parts {
   assessor: Assessor;
   lookout: Lookout;
   gate: Gate;
+  nominals: Nominals;
   dispatcher: Dispatcher;
   switcher: Switcher;
   rounds: Rounds;

@@ -132,6 +132,21 @@ describe.for(ADAPTERS)("over %s", (adapter) => {
     expect((await lab.read()).snapshot.services).toEqual(small().services);
   });
 
+  test("a leg that lay wholly in destroyed sites when the plugin started is part of the way back", async () => {
+    const [direct, around] = [(slot) => leg("AB", slot, 3), (slot) => leg("AE EB", slot, 3)];
+    const services = [service("one", "AB", 100, direct(4), around(4)), service("two", "AB", 100, around(8), direct(8))];
+    const lab = await startLab(network(MESH, { services }));
+    const whole = await lab.read();
+    await lab.strike({ ids: ["A", "B"] });
+    const plugin = await attach(lab, { adapter });
+    await plugin.approve();
+    await plugin.reaches("recovered");
+    await lab.repair();
+    await plugin.approve(({ failed, unreachable }) => failed.links.length + unreachable.length === 0);
+    await plugin.reaches("reverted");
+    expect([await lab.read(), plugin.journal.nominal().size]).toEqual([whole, 0]);
+  });
+
   test("a backup that fails just after the switch is replaced", async () => {
     const { lab, plugin } = await waiting();
     await lab.strike({ ids: ["AE"] });
