@@ -26,8 +26,11 @@ export function verdictOn(
       `${undone.length} services keep a failed leg (${someOf(undone)}); ${blocked} cannot be configured`,
     ];
   }
-  if (unlit.length > 0)
-    return ["failed", `${someOf(unlit)} should have light and reports none, which no alarm explains`];
+  if (unlit.length > 0) {
+    const silent = someOf(now.unreachable?.nodes ?? []);
+    const cause = silent ? `; ${silent} cannot be asked` : ", which no alarm explains";
+    return ["failed", `${someOf(unlit)} should have light and reports none${cause}`];
+  }
   if (avoided.length > 0 && (kind === "reversion" || summary.dark > 0)) {
     return ["failed", `${someOf(avoided)} would not take the changes, which leaves ${rest}`];
   }

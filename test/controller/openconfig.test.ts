@@ -1,9 +1,9 @@
 /** What only the openconfig adapter has to cope with: devices that were set up by someone else. */
 import { readdirSync, readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { elem } from "../../src/gnmi/path.js";
 import { diagnose } from "../../src/plugin/doctor.js";
-import { afterPlan } from "../support/builders.js";
+import { afterPlan, leg, network, service } from "../support/builders.js";
 import { eventually } from "../support/processes.mjs";
 import { ADAPTERS, attach, legsIn, rig, sandbox, setupFor, startLab } from "../support/rig.js";
 
@@ -29,6 +29,34 @@ test("channels with a vendor's names and indexes are recognised from the snapsho
   await plugin.reaches("reverted");
   const { snapshot, dark } = await lab.read();
   expect([snapshot.services, snapshot.strays, dark]).toEqual([lab.snapshot.services, undefined, []]);
+});
+
+describe.for(["B", "C"])("when site %s falls silent while it tunes", (site) => {
+  async function silenced(prepare = (_lab) => {}) {
+    const snapshot = network({ AB: 99, AC: 99, CB: 99 }, { services: [service("s", "AB", 100, leg("AB", 0, 2))] });
+    const { lab, plugin } = await rig({ adapter: "openconfig" }, snapshot, { tuneMs: 500 });
+    await prepare(lab);
+    await lab.strike({ ids: ["AB"] });
+    await plugin.approve();
+    await eventually("the new leg", () => lab.server.optics.roadm("C").channels.size > 0);
+    await lab.strike({ ids: [site], managementOnly: true });
+    expect((await plugin.reaches("failed")).note).toContain(`${site} cannot be asked`);
+    await lab.repair({ ids: [site], managementOnly: true });
+    return { lab, plugin };
+  }
+
+  test("the leg keeps its light, and counts as lit once the site says so", async () => {
+    const { lab, plugin } = await silenced();
+    await expect.poll(() => [...plugin.inventory.down]).toEqual([]);
+    expect([(await lab.read()).dark, lab.witnessed("light-taken")]).toEqual([[], []]);
+  });
+
+  test("a leg that turns out not to have tuned is made again", async () => {
+    const { lab, plugin } = await silenced((lab) => lab.inject({ kind: "fail-tuning", id: site }));
+    await expect.poll(() => plugin.inventory.services.get("s").working).toBe(null);
+    await plugin.approve();
+    await expect.poll(async () => (await lab.read()).dark, { timeout: 20_000 }).toEqual([]);
+  });
 });
 
 const vendorAlarm = (id, type, resource) => ({ id, type, resource, severity: "MAJOR", text: "" });

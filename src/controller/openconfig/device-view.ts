@@ -1,6 +1,7 @@
 /**
  * Works out services' legs from the devices' media channels. A leg comes to exist when every ROADM on its route
- * has its channel up, and ceases to when a reachable one lacks it; a silent ROADM changes nothing.
+ * has its channel up, and ceases to when a reachable one lacks it; a silent ROADM changes nothing. One that falls
+ * silent while it tunes may well pass light, so that leg stands too, but is not reported up until the ROADM says so.
  */
 import type { Channel, Force } from "../../models/device-model.js";
 import { parseLabel } from "../../models/label.js";
@@ -26,6 +27,8 @@ export interface Sighting {
   leg: Leg;
   expected: At<Channel>[];
   seen: Set<Seen>;
+  /** A ROADM on its route has not been heard to have tuned. */
+  unconfirmed?: boolean;
 }
 
 export interface Tracked {
@@ -59,6 +62,8 @@ export class DeviceView {
   private readonly adopted = new Map<string, number>();
   /** How many alarms say that a channel is dark. */
   private readonly darkness = new Map<string, number>();
+  /** The legs being set up that every ROADM on the route has accepted. */
+  private readonly accepted = new Set<string>();
   private readonly selectorOwners = new Map<string, Tracked>();
   private readonly dirtyServices = new Set<Tracked>();
   private readonly dirtyChannels = new Set<Seen>();
@@ -137,6 +142,13 @@ export class DeviceView {
     return this.devices.get(node)?.selectors.get(this.wiring.name(node, "aps", service));
   }
 
+  /** Says that all of a new leg's ROADMs have accepted it, or that it is no longer being set up. */
+  setAccepted(tracked: Tracked, [first]: Channel[], accepted: boolean): void {
+    if (accepted) this.accepted.add(sightingKey(first));
+    else this.accepted.delete(sightingKey(first));
+    this.dirtyServices.add(tracked);
+  }
+
   /** Gives up a leg, which must be said outright when none of its ROADMs can be told. */
   disown(sighting: Sighting): void {
     if (sighting.seen.size > 0 || sighting.tracked.legs[sighting.path] !== sighting) return;
@@ -177,7 +189,7 @@ export class DeviceView {
         ...request,
         ...wire({ PRIMARY: legs.PRIMARY?.leg ?? null, SECONDARY: legs.SECONDARY?.leg ?? null }, active),
       };
-      const working = legs[active];
+      const working = legs[active]?.unconfirmed ? undefined : legs[active];
       services.set(request.id, {
         service,
         up: working !== undefined && [...working.seen].every((seen) => seen.up && !this.darkness.has(channelKey(seen))),
@@ -205,10 +217,12 @@ export class DeviceView {
     for (const path of PATHS) {
       const present = tracked.legs[path];
       const others = [...tracked.sightings.values()].filter((sighting) => sighting.path === path && lit(sighting));
+      const accepted = others.find(({ expected }) => this.accepted.has(sightingKey(expected[0])));
       const leg =
-        present && intact(present)
+        present && (present.unconfirmed && present.seen.size > 0 ? lit : intact)(present)
           ? present
-          : (others.find(({ expected }) => expected.every(live)) ?? (firstLook ? others[0] : undefined));
+          : (others.find(({ expected }) => expected.every(live)) ?? (firstLook ? others[0] : accepted));
+      if (leg) leg.unconfirmed = !leg.expected.every(live) && (leg === present ? leg.unconfirmed : leg === accepted);
       tracked.legs[path] = leg;
       if (leg !== present)
         for (const seen of [...(present?.seen ?? []), ...(leg?.seen ?? [])]) this.dirtyChannels.add(seen);

@@ -119,13 +119,16 @@ export class Transaction {
     await this.write(jobs, (job) =>
       lighting(wiring, job.tracked.request, job.intent.path, job.intent.leg, wanted.get(job)),
     );
+    const accepted = [...wanted].filter(([job]) => !job.failure);
+    for (const [{ tracked }, channels] of accepted) view.setAccepted(tracked, channels, true);
     // A Set that was not answered may still have been applied, and a leg that then lights must not be taken back.
     for (const job of jobs) if (job.refusedBy.size === 0) job.failure = undefined;
-    await this.observe(
-      jobs,
-      (job) => (this.holds(job) ? undefined : (wanted.get(job)?.find(down)?.node ?? job.tracked.request.source)),
-      "failed to tune",
-    );
+    const laggard = (job: LegJob) => {
+      const nodes = (wanted.get(job) ?? []).filter(down).map(({ node }) => node);
+      return nodes.find((node) => view.devices.has(node)) ?? nodes.at(0) ?? job.tracked.request.source;
+    };
+    await this.observe(jobs, (job) => (this.holds(job) ? undefined : laggard(job)), "failed to tune");
+    for (const [{ tracked }, channels] of accepted) view.setAccepted(tracked, channels, false);
 
     for (const job of jobs) if (this.holds(job)) job.failure = undefined;
     await this.takeBack(
