@@ -46,7 +46,7 @@ export class Engine {
     const detector = new Detector(inventory.alarms, policy.detection);
     const casebook = new Casebook(journal);
     const gate = new Gate(policy.mode, inventory, journal);
-    const nominals = new Nominals(journal, inventory);
+    const nominals = new Nominals(journal, inventory, detector);
     const dispatcher = new Dispatcher(controller, inventory, journal, gate, nominals);
     this.unfinished = journal.unfinishedIntents();
     this.parts = {

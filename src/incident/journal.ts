@@ -37,7 +37,7 @@ export interface Facts {
 
 const INTENT_COLUMNS = "json_patch(document, json_object('outcome', outcome, 'reason', reason))";
 
-/** It is `provisional` until the plugin establishes a leg for the service. */
+/** It is `provisional` if both ends were silent, until the plugin establishes a leg for the service. */
 export type Nominal = Wired & { provisional?: boolean };
 
 export class Journal {

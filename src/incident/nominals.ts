@@ -1,4 +1,5 @@
 /** Where displaced services belong: the legs that each had before the plugin first touched it. */
+import type { Detector } from "../detection/detector.js";
 import { activePath, legOn, type Path, swapLegs, type Wired, wire } from "../network/intent.js";
 import { isNominal } from "../recovery/reversion.js";
 import type { Inventory } from "./inventory.js";
@@ -8,6 +9,7 @@ export class Nominals {
   constructor(
     private readonly journal: Journal,
     private readonly inventory: Inventory,
+    private readonly detector: Detector,
   ) {}
 
   all(): Map<string, Wired> {
@@ -23,7 +25,9 @@ export class Nominals {
     // A device may have switched a service before we first touch it; its nominal state is from before that.
     const from = inventory.switched.get(id)?.from ?? activePath(service);
     const legs = known ? this.completed(id, known) : from === activePath(service) ? service : swapLegs(service);
-    journal.saveNominal(id, { ...legs, provisional: !establishing });
+    const { nodes, unreachable } = this.detector.failures.value;
+    const unseen = [service.source, service.target].every((end) => nodes.includes(end) || unreachable.includes(end));
+    journal.saveNominal(id, { ...legs, provisional: !establishing && (known !== undefined || unseen) });
   }
 
   forgetThoseBack(): void {
@@ -36,7 +40,7 @@ export class Nominals {
 
   /**
    * A leg that lay wholly in destroyed sites when the plugin started shows only after their repair. So until the
-   * plugin has established a leg for a service, one that appears on an empty port is nominal too.
+   * plugin has established a leg for such a service, one that appears on an empty port is nominal too.
    */
   private completed(id: string, { provisional, ...nominal }: Nominal): Wired {
     const service = this.inventory.services.get(id);

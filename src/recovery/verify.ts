@@ -20,6 +20,7 @@ export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Setting
       .map(({ operation, text }) => `stage ${index + 1}: ${operation.op} ${operation.service}: ${text}`),
   );
   const declared = byId(plan.services);
+  const nominal = byId(plan.strategy === "reversion" ? (snapshot.nominal ?? []) : []);
   const switchedFirst = new Set(plan.stages[0]?.filter(({ op }) => op === "switch").map(({ service }) => service));
   const zone = mitigationOf(snapshot);
   const penalty = new Penalty(settings);
@@ -28,7 +29,8 @@ export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Setting
   for (const before of snapshot.services) {
     const after = replay.services.get(before.id) ?? before;
     const inside = zone.has(before.source) || zone.has(before.target);
-    const found = pairFaults(replay, before, after);
+    const wasFoundSo = [before, nominal.get(before.id)].some((legs) => legs && sameLegs(legs, after));
+    const found = wasFoundSo ? [] : pairFaults(replay, after);
     const legs = declared.get(before.id);
     if (!legs || !sameLegs(legs, after)) found.push("the stages do not end in the declared legs");
     if (replay.interrupted.has(before.id) && !legs?.interrupted)
@@ -60,9 +62,9 @@ export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Setting
   return faults;
 }
 
-/** A pair of legs that the plan made must protect each other. A pair that it left alone is not its business. */
-function pairFaults({ topology }: Replay, before: Service, after: Service): string[] {
-  if (!after.protection || sameLegs(before, after)) return [];
+/** A pair of legs that the plan made must protect each other. A pair that it left alone or went back to is not its business. */
+function pairFaults({ topology }: Replay, after: Service): string[] {
+  if (!after.protection) return [];
   if (!after.working) return ["it has a protection leg but no working leg"];
   const [working, protection] = [topology.route(after, after.working), topology.route(after, after.protection)];
   const faults = [];

@@ -41,6 +41,13 @@ test("a partial repair gives a partial way back, and the rest follows later", ()
 
 const MESH = { AB: 99, AC: 99, CB: 99, AD: 99, DB: 99, AE: 99, EB: 99 };
 
+test("a service goes back to a pair of legs that no plan would make, since it was found so", () => {
+  const slower = { ...leg("AB", 0, 1), gbps: 50 };
+  const nominal = network(MESH, { services: [service("p", "AB", 100, slower, leg("AC CB", 0, 2))] });
+  const displaced = { ...nominal, services: [service("p", "AB", 100, leg("AD DB", 0, 2), leg("AE EB", 0, 2))] };
+  expect(afterPlan(displaced, revert(displaced, nominal)).services).toMatchObject(nominal.services);
+});
+
 test("a protected service moves only by switching to a lit leg, even when both its legs were replaced", () => {
   const nominal = network(MESH, { services: [service("p", "AB", 100, leg("AB", 0, 2), leg("AC CB", 0, 2))] });
   const displaced = { ...nominal, services: [service("p", "AB", 100, leg("AD DB", 0, 2), leg("AE EB", 0, 2))] };
