@@ -57,6 +57,8 @@ export class Optics implements Surroundings {
   /** The service that each add port, transponder and protection switch is cabled to, by node. */
   private readonly cabling = new Map<string, Map<string, string>>();
   private readonly changedAtMs = new Map<string, number>();
+  /** When each service's protection switch last answered a failure on its own. */
+  private readonly selfSwitchedAtMs = new Map<string, number>();
   private pending?: Retraced;
 
   constructor(
@@ -234,9 +236,10 @@ export class Optics implements Surroundings {
     const selected = this.wiring.selectors(request).map((node) => this.select(node, id, traces));
     const active = selected.at(-1) ?? "PRIMARY";
     const up = [active, ...selected].every((path) => traces[path].lit);
+    if (cause === "failure" && active !== before.active) this.selfSwitchedAtMs.set(id, nowMs());
     if (cause === "write" && before.up && (!up || active !== before.active)) {
       const wholeSinceMs = Math.max(
-        0,
+        this.selfSwitchedAtMs.get(id) ?? 0,
         ...(before.traces[before.active].leg?.links ?? []).map((link) => this.changedAtMs.get(link) ?? 0),
       );
       this.witness.saw("light-taken", { service: id, detail: up ? "switched" : "dark", ageMs: nowMs() - wholeSinceMs });
