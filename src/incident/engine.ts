@@ -165,7 +165,7 @@ export class Engine {
   }
 
   private async run(): Promise<void> {
-    const { journal, lookout, casebook, gate, inventory } = this.parts;
+    const { journal, casebook, gate, inventory } = this.parts;
     let error: string | undefined;
     try {
       if (journal.database.fault) {
@@ -181,7 +181,7 @@ export class Engine {
     this.running = undefined;
     if (error || journal.database.fault) this.wake(RETRY_MS);
     else if (this.wokenMeanwhile) this.wake();
-    else if (inventory.live && !casebook.open) this.wake(lookout.reversionInMs);
+    else if (inventory.live && !casebook.open) this.wake(this.lifecycle.reversionInMs);
     this.wokenMeanwhile = false;
   }
 

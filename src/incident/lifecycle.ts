@@ -44,6 +44,13 @@ export class Lifecycle {
     else if (!detector.gathering.value) await this.plan(incident);
   }
 
+  /** A way back would hide a failed recovery that left work undone, so it waits until that is replanned or repaired. */
+  get reversionInMs(): number {
+    const { casebook, assessor, lookout } = this.parts;
+    const failed = casebook.latest?.kind === "recovery" && casebook.latest.state === "failed";
+    return failed && assessor.damaged().some(({ held }) => !held) ? Infinity : lookout.reversionInMs;
+  }
+
   /** Why the offer can no longer be carried out, if it cannot. */
   obstacle(incident: Incident, offer: Offer): string | undefined {
     if (!sameEquipment(incident.failed, this.parts.assessor.failed)) return "the failures have changed";
@@ -89,7 +96,7 @@ export class Lifecycle {
       rounds.cancel();
       casebook.begin("recovery", "gathering", describeFailure(facts.failed), facts);
       lookout.address(assessor.failures);
-    } else if (lookout.reversionInMs === 0) {
+    } else if (this.reversionInMs === 0) {
       // An incident is opened only if there is a way back to offer.
       const facts = {
         ...assessor.assess({ mitigation: "none" }),

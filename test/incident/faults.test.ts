@@ -147,6 +147,20 @@ describe.for(ADAPTERS)("over %s", (adapter) => {
     expect([await lab.read(), plugin.journal.nominal().size]).toEqual([whole, 0]);
   });
 
+  test("no way back is offered over a failed recovery that left a failed leg", async () => {
+    const { lab, plugin } = await rig({ adapter, controller: QUICK }, small());
+    await lab.strike({ ids: ["AB", "AD"] });
+    await plugin.reaches("awaiting-approval");
+    plugin.casebook.move("planning", "again");
+    plugin.casebook.move("failed", "the network would not take the plan");
+    await lab.repair({ ids: ["AD"] });
+    await eventually("the wait-to-restore time", () => plugin.lookout.reversionInMs === 0);
+    await new Promise((resolve) => setTimeout(resolve, 500));
+    expect([plugin.casebook.latest.id, plugin.lookout.reversionInMs]).toEqual(["1", 0]);
+    await lab.repair();
+    expect(await plugin.reaches("awaiting-approval")).toMatchObject({ kind: "reversion" });
+  });
+
   test("a backup that fails just after the switch is replaced", async () => {
     const { lab, plugin } = await waiting();
     await lab.strike({ ids: ["AE"] });
