@@ -15,6 +15,9 @@ const WAIT_TO_RESTORE_MS = 300;
 /** No fault lasts longer than this. */
 const LONGEST_FAULT_MS = 1500;
 const LONGEST_CHECK_MS = 30_000;
+/** A ROADM may fail to tune 40 times, and each replan, of about 4 s, uses up three of them. */
+const MOST_REPLANS = 15;
+const LONGEST_SETTLE_MS = 80_000;
 const OPEN = /gathering|planning|awaiting|executing/;
 
 class Run {
@@ -121,10 +124,10 @@ class Run {
         if (key !== calm.key) calm = { key, sinceMs: Date.now() };
         if (Date.now() - calm.sinceMs < 2 * WAIT_TO_RESTORE_MS + FLAP_HOLD_MS + 300) return false;
         if (incident?.state !== "failed") return true;
-        if (++retries > 12) throw new Error(`the incident keeps failing: ${incident.note}`);
+        if (++retries > MOST_REPLANS) throw new Error(`the incident keeps failing: ${incident.note}`);
         await this.plugin.api(`/incidents/${incident.id}/replan`, {}).catch(() => {});
       },
-      40_000,
+      LONGEST_SETTLE_MS,
       50,
     );
   }
