@@ -88,6 +88,11 @@ export class Assessor {
       .map((service) => ({ id: service.id, held: damage.held(service) }));
   }
 
+  /** Whether some service has a failed leg that a plan could deal with now. */
+  workLeft(): boolean {
+    return this.damaged().some(({ held }) => !held);
+  }
+
   /** The displaced services that have no working leg although their ends are connected. */
   stranded(snapshot: Snapshot, displaced: ReadonlyMap<string, unknown>): string[] {
     const damage = new Damage(this.inventory.topology, snapshot);

@@ -48,7 +48,7 @@ export class Lifecycle {
   get reversionInMs(): number {
     const { casebook, assessor, lookout } = this.parts;
     const failed = casebook.latest?.kind === "recovery" && casebook.latest.state === "failed";
-    return failed && assessor.damaged().some(({ held }) => !held) ? Infinity : lookout.reversionInMs;
+    return failed && assessor.workLeft() ? Infinity : lookout.reversionInMs;
   }
 
   /** Why the offer can no longer be carried out, if it cannot. */
@@ -88,7 +88,7 @@ export class Lifecycle {
   private async watch(): Promise<void> {
     const { casebook, inventory, lookout, assessor, rounds, nominals } = this.parts;
     const declined = casebook.latest?.kind === "recovery" && ["rejected", "stopped"].includes(casebook.latest.state);
-    lookout.siteReturned &&= !declined && assessor.damaged().some(({ held }) => !held);
+    lookout.siteReturned &&= !declined && assessor.workLeft();
     if (lookout.alarmed || lookout.siteReturned) {
       for (const [id, { atMs }] of inventory.switched)
         if (Date.now() - atMs > SWITCH_MEMORY_MS) inventory.switched.delete(id);
