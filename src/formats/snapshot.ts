@@ -56,6 +56,7 @@ export const snapshotSchema = z.object({
   failed: z.object({ nodes: ids, links: ids }).optional(),
   mitigation: z.object({ nodes: ids }).optional(),
   unreachable: z.object({ nodes: ids }).optional(),
+  avoided: z.object({ nodes: ids, links: ids }).optional(),
   strays: z
     .array(z.object({ fibres: z.array(z.object({ link: id, from: id })), ...range, service: id.optional() }))
     .optional(),

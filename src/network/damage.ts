@@ -10,18 +10,24 @@ export class Damage {
   /** 1 for each link that a new leg may use. */
   readonly usable: Uint8Array;
   private readonly island: Int32Array;
+  /** 1 for each link that is whole, between sites that can be configured. */
+  private readonly reachable: Uint8Array;
 
   constructor(
     private readonly topology: Topology,
-    { failed, unreachable }: Pick<Snapshot, "failed" | "unreachable">,
+    { failed, unreachable, avoided }: Pick<Snapshot, "failed" | "unreachable" | "avoided">,
   ) {
     this.deadNodes = new Set(failed?.nodes);
     this.deadLinks = new Set(failed?.links);
     this.unreachable = new Set(unreachable?.nodes);
     for (const { id, a, b } of topology.links)
       if (this.deadNodes.has(a) || this.deadNodes.has(b)) this.deadLinks.add(id);
-    this.usable = Uint8Array.from(topology.links, ({ id, a, b }) =>
+    this.reachable = Uint8Array.from(topology.links, ({ id, a, b }) =>
       Number(!this.deadLinks.has(id) && !this.unreachable.has(a) && !this.unreachable.has(b)),
+    );
+    const [avoidedNodes, avoidedLinks] = [new Set(avoided?.nodes), new Set(avoided?.links)];
+    this.usable = Uint8Array.from(topology.links, ({ id, a, b }, link) =>
+      avoidedLinks.has(id) || avoidedNodes.has(a) || avoidedNodes.has(b) ? 0 : this.reachable[link],
     );
     this.island = new Int32Array(topology.nodes.length).fill(-1);
     const alive = (fibre: number) => !this.deadLinks.has(topology.links[fibre >> 1].id);
@@ -37,6 +43,11 @@ export class Damage {
 
   /** Whether every site on the route is alive and can be configured. */
   configurable(route: Route): boolean {
+    return route.links.every((link) => this.reachable[link]);
+  }
+
+  /** Whether a plan may put a new leg on the route: it can be configured, and crosses nothing that is avoided. */
+  open(route: Route): boolean {
     return route.links.every((link) => this.usable[link]);
   }
 
@@ -44,7 +55,7 @@ export class Damage {
     return this.island[this.topology.node(source)] === this.island[this.topology.node(target)];
   }
 
-  /** A recoverable service with an end that cannot be configured is left exactly as it is. */
+  /** A recoverable service with an end that cannot be configured keeps its legs, though it may be switched. */
   held(service: Service): boolean {
     return (this.unreachable.has(service.source) || this.unreachable.has(service.target)) && this.recoverable(service);
   }
@@ -58,7 +69,12 @@ export class Damage {
     return (working !== null && !this.lit(working)) || (protection !== null && !this.lit(protection));
   }
 
+  /** A switch needs only the sites that select: those that receive. */
+  canSwitch({ source, target, bidirectional }: Service): boolean {
+    return !this.unreachable.has(target) && !(bidirectional && this.unreachable.has(source));
+  }
+
   mustSwitch(service: Service): boolean {
-    return !this.lit(service.working) && this.lit(service.protection) && !this.held(service);
+    return !this.lit(service.working) && this.lit(service.protection) && this.canSwitch(service);
   }
 }

@@ -80,6 +80,8 @@ export interface Service extends Legs {
   gbps: number;
   class: "first" | "normal";
   bidirectional?: boolean;
+  /** Higher is restored first; absent is 0. */
+  priority?: number;
   /** The working leg was the protection leg until this disaster. */
   switched?: boolean;
   /** Its healthy legs are never touched. */
@@ -117,6 +119,8 @@ export interface Snapshot extends Plant {
   mitigation?: { nodes: string[] };
   /** Sites that pass light but cannot be configured. */
   unreachable?: { nodes: string[] };
+  /** Equipment that new legs keep away from. The legs that cross it count as healthy. */
+  avoided?: Equipment;
   strays?: Stray[];
   /** The legs that displaced services had before. A snapshot that has this is planned as a reversion. */
   nominal?: (Legs & Pick<Service, "id" | "onSecondary">)[];

@@ -88,7 +88,8 @@ export class Replay {
     const service = this.services.get(operation.service);
     if (operation.op !== "clear") {
       if (!service) return "there is no such service";
-      if (this.damage.held(service)) return "an end cannot be configured";
+      if (operation.op === "switch" ? !this.damage.canSwitch(service) : this.damage.held(service))
+        return "an end cannot be configured";
       const fault =
         operation.op === "switch"
           ? this.switchOver(service)

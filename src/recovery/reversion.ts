@@ -71,7 +71,7 @@ function whoCanReturn(snapshot: Snapshot, topology: Topology, damage: Damage, no
     const route = topology.tryRoute(service, leg);
     return (
       route !== undefined &&
-      damage.configurable(route) &&
+      damage.open(route) &&
       onGrid(snapshot.grid, leg) &&
       leg.gbps <= service.gbps &&
       transmission.signal(route.km, leg)
