@@ -14,18 +14,20 @@ const numbers = <K extends string>(...keys: K[]) => z.record(z.enum(keys), numbe
 const equipment = z.object({ nodes: ids, links: ids });
 const circle = { lat: number, lon: number, km: number };
 const strategy = z.enum([...STRATEGIES, "reversion"]);
-const summary = numbers(
-  "restoredGbps",
-  "switched",
-  "rerouted",
-  "reverted",
-  "narrowed",
-  "unprotected",
-  "dark",
-  "unrecoverable",
-  "interrupted",
-  "operations",
-);
+const summary = z.object({
+  restoredGbps: number,
+  switched: number,
+  rerouted: number,
+  reverted: number,
+  narrowed: number,
+  unprotected: number,
+  dark: number,
+  unrecoverable: number,
+  interrupted: number,
+  operations: number,
+  stranded: number.optional(),
+  bystanders: number.optional(),
+});
 const headline = {
   id: text,
   kind: z.enum(["recovery", "reversion"]),
@@ -131,6 +133,10 @@ export const RESPONSES = {
         outcomes: ids.optional(),
         why: text.optional(),
         interrupted: z.boolean().optional(),
+        left: z.partialRecord(z.enum(ROLES), legSchema).optional(),
+        stranded: z.boolean().optional(),
+        bystander: z.boolean().optional(),
+        madeRoomFor: ids.optional(),
         fullFibres: z.array(z.object({ link: text, from: text })).optional(),
       }),
     ),

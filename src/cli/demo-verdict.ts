@@ -80,7 +80,7 @@ export async function judgeDemo(
     const service = found.get(planned.id);
     return (
       !service ||
-      !sameLegs(service, planned) ||
+      !sameLegs(service, { ...planned, ...planned.left }) ||
       dark.has(planned.id) !== !planned.working ||
       (hit.has(planned.id) && !planned.interrupted)
     );

@@ -1,4 +1,5 @@
 /** Whether a snapshot's parts fit one another. */
+import { Damage } from "../network/damage.js";
 import { InputError } from "../network/errors.js";
 import { onGrid } from "../network/grid.js";
 import { ROLES, type Role, type Service, type Snapshot } from "../network/model.js";
@@ -68,6 +69,7 @@ function checkServices(snapshot: Snapshot, topology: Topology, where: Where): vo
   const { grid, services } = snapshot;
   const transmission = new Transmission(snapshot);
   const spectrum = new Spectrum(topology.head.length, grid.slots);
+  const { usable } = new Damage(topology, snapshot);
 
   function legFault(service: Service, role: Role): string | undefined {
     const leg = service[role];
@@ -80,7 +82,8 @@ function checkServices(snapshot: Snapshot, topology: Topology, where: Where): vo
     // A leg in service that outruns a modulation's nominal reach is a fact, but one with no mode cannot be written down.
     if (snapshot.modes && !transmission.signal(route.km, leg))
       return `no mode carries ${leg.gbps} Gb/s over ${route.km} km in ${leg.slots} slots`;
-    const taken = route.fibres.find((fibre) => !spectrum.isFree([fibre], leg));
+    // What is known of a link that is down or silent may be out of date, and no new leg goes there.
+    const taken = route.fibres.find((fibre) => usable[fibre >> 1] && !spectrum.isFree([fibre], leg));
     spectrum.take(route.fibres, leg);
     if (taken === undefined) return undefined;
     const other = services.findIndex((holder) =>

@@ -1,8 +1,9 @@
 /** Says what an allocation means for each service, and why. */
 import { someOf } from "../network/errors.js";
-import type { Operation } from "../network/intent.js";
-import { type Fibre, type Leg, sameLeg, sameList } from "../network/model.js";
+import { afterOperation, type Operation } from "../network/intent.js";
+import { byId, type Fibre, type Leg, type Legs, ROLES, sameLeg, sameLegs, sameList } from "../network/model.js";
 import type { Spectrum } from "../network/spectrum.js";
+import { blockersOf } from "./overlaps.js";
 import type { Outcome, Plan, PlannedService, PlanSummary } from "./plan.js";
 import type { Allocation, Demand, Problem } from "./problem.js";
 
@@ -17,10 +18,23 @@ export function describePlan(
   const { damage, demands } = problem;
   const spectrum = problem.fixed.clone();
   for (const placement of allocation) if (placement) spectrum.take(placement.route.fibres, placement);
-  const services = demands.map((demand) => explain(problem, allocation, spectrum, demand));
+  const ends = byId(problem.snapshot.services);
+  for (const operation of stages.flat()) {
+    const service = ends.get(operation.service);
+    if (service) ends.set(service.id, afterOperation(service, operation));
+  }
+  const takers = demands.map((): number[] => []);
+  for (const [leg, blockers] of blockersOf(problem, allocation))
+    for (const blocker of blockers) if (blocker >> 1 !== leg >> 1) takers[blocker >> 1].push(leg >> 1);
+  const services = demands.map((demand) => {
+    const planned = endOf(problem, demand, ends.get(demand.service.id) ?? demand.service, strategy);
+    if (planned.stranded || planned.bystander)
+      planned.madeRoomFor = [...new Set(takers[demand.index])].map((index) => demands[index].service.id);
+    return explain(problem, allocation, spectrum, demand, planned);
+  });
 
   const penalty = { total: 0, working: 0, protection: 0, normal: 0 };
-  const carried = (leg: Leg | null) => (leg && damage.lit(leg) ? leg.gbps : 0);
+  const carried = (leg: Leg | null) => leg?.gbps ?? 0;
   let restoredGbps = 0;
   for (const { index, service } of demands) {
     const { working, protection } = services[index];
@@ -52,19 +66,48 @@ export function summaryOf(services: PlannedService[], stages: Operation[][], res
     unrecoverable: count("unrecoverable"),
     interrupted: services.filter(({ interrupted }) => interrupted).length,
     operations: stages.reduce((sum, stage) => sum + stage.length, 0),
+    stranded: services.filter(({ stranded }) => stranded).length,
+    bystanders: services.filter(({ bystander }) => bystander).length,
   };
 }
 
-function explain(problem: Problem, allocation: Allocation, spectrum: Spectrum, demand: Demand): PlannedService {
+/** The legs that a service ends with, and what it suffers on the way. */
+function endOf(
+  { damage, snapshot }: Problem,
+  { index }: Demand,
+  end: Legs,
+  strategy: Plan["strategy"],
+): PlannedService {
+  const before = snapshot.services[index];
+  const planned: PlannedService = { id: before.id, working: null, protection: null };
+  for (const role of ROLES) {
+    const leg = end[role];
+    if (damage.lit(leg)) planned[role] = leg;
+    else if (leg) planned.left = { ...planned.left, [role]: leg };
+  }
+  if (before.working && !end.working) planned.stranded = true;
+  if (!damage.lit(before.working)) return planned;
+  if (!sameLeg(before.working, end.working)) planned.interrupted = true;
+  // A reversion moves a service for its own sake.
+  if (strategy !== "reversion" && damage.lit(before.protection) && !sameLegs(before, end)) planned.bystander = true;
+  return planned;
+}
+
+function explain(
+  problem: Problem,
+  allocation: Allocation,
+  spectrum: Spectrum,
+  demand: Demand,
+  planned: PlannedService,
+): PlannedService {
   const { damage } = problem;
-  const { service, index } = demand;
-  const working = problem.legOf(allocation[2 * index]);
-  const planned: PlannedService = { id: service.id, working, protection: problem.legOf(allocation[2 * index + 1]) };
+  const { service } = demand;
+  const { working } = planned;
   let findings: Finding[];
   if (!demand.recoverable) {
     const dead = [service.source, service.target].filter((end) => damage.deadNodes.has(end));
     findings = [["unrecoverable", dead.length > 0 ? `${dead.join(" and ")} failed` : "no route joins its ends"]];
-  } else if (!working || !damage.lit(working)) {
+  } else if (!working) {
     const { why, fibres } = whyDark(problem, spectrum, demand);
     findings = [["dark", why]];
     if (fibres) planned.fullFibres = fibres;
@@ -74,12 +117,20 @@ function explain(problem: Problem, allocation: Allocation, spectrum: Spectrum, d
       ...protectionFindings(problem, allocation, demand, planned),
     ];
   }
-  if (damage.lit(service.working) && !sameLeg(service.working, working)) planned.interrupted = true;
-  if (findings.length > 0) {
-    planned.outcomes = [...new Set(findings.map(([outcome]) => outcome))];
-    planned.why = findings.map(([, why]) => why).join("; ");
-  }
+  const reasons = [...findings.map(([, why]) => why), ...sacrifices(problem, demand, planned)];
+  if (findings.length > 0) planned.outcomes = [...new Set(findings.map(([outcome]) => outcome))];
+  if (reasons.length > 0) planned.why = reasons.join("; ");
   return planned;
+}
+
+/** What a stranded service or a bystander gives up, and for whom. */
+function sacrifices({ damage }: Problem, { service }: Demand, planned: PlannedService): string[] {
+  const whom = someOf(planned.madeRoomFor ?? []);
+  if (planned.stranded) {
+    const leg = damage.lit(service.working) ? "working leg" : "failed leg";
+    return [`its ${leg} is released${whom && ` to make room for ${whom}`}`];
+  }
+  return whom ? [`it makes room for ${whom}`] : [];
 }
 
 /** Why a leg has to change. */
@@ -101,6 +152,13 @@ function workingFindings(problem: Problem, { service }: Demand, working: Leg): F
   return findings;
 }
 
+/** Why a healthy protection leg cannot stay as it is. */
+function pairFlaw({ damage, keepable }: Problem, { service, index }: Demand): string | undefined {
+  if (!service.working || !service.protection || !damage.lit(service.protection) || keepable[2 * index + 1])
+    return undefined;
+  return `the old one ${service.protection.gbps > service.working.gbps ? "is faster than" : "shares a site or link with"} the working leg`;
+}
+
 function protectionFindings(
   problem: Problem,
   allocation: Allocation,
@@ -110,8 +168,10 @@ function protectionFindings(
   const { service } = demand;
   const { protection, working } = planned;
   if (service.class === "normal") return [];
-  if (!protection || !problem.damage.lit(protection)) {
+  const flaw = pairFlaw(problem, demand);
+  if (!protection) {
     if (demand.held) return [["unprotected", "an end cannot be configured"]];
+    if (planned.bystander) return [["unprotected", `its healthy backup is released${flaw ? ` (${flaw})` : ""}`]];
     const second = problem.router.shortest({ ...demand, diverseFrom: allocation[2 * demand.index]?.route });
     return [
       [
@@ -122,7 +182,7 @@ function protectionFindings(
   }
   const findings: Finding[] = [];
   if (!sameLeg(service.protection, protection))
-    findings.push(["reprotected", `new protection leg (${cause(problem, service.protection)})`]);
+    findings.push(["reprotected", `new protection leg (${flaw ?? cause(problem, service.protection)})`]);
   if (protection.gbps < (working?.gbps ?? 0))
     findings.push(["underprotected", `protection has room for ${protection.gbps} of ${service.gbps} Gb/s`]);
   return findings;
@@ -130,8 +190,14 @@ function protectionFindings(
 
 function whyDark(problem: Problem, spectrum: Spectrum, demand: Demand): { why: string; fibres?: Fibre[] } {
   const { topology, transmission, damage, router } = problem;
-  const route = demand.held ? undefined : router.shortest(demand);
-  if (!route) return { why: "a site that it needs cannot be configured" };
+  const route = router.shortest(demand);
+  if (!route) {
+    const configurable = (fibre: number) => damage.configurable(topology.along([fibre]));
+    const avoided = topology.reach(demand.source, configurable).has(demand.target);
+    return {
+      why: avoided ? "every route crosses equipment that is avoided" : "a site that it needs cannot be configured",
+    };
+  }
   const narrowest = transmission.widths(route.km, demand.service.gbps).at(0);
   if (!narrowest) return { why: `nothing reaches the ${Math.round(route.km)} km of its shortest route` };
 

@@ -1,6 +1,6 @@
 /** The plan file: where every service ends, and how to get there. */
 import type { Operation } from "../network/intent.js";
-import type { Fibre, Legs } from "../network/model.js";
+import type { Fibre, Leg, Legs, Role } from "../network/model.js";
 import type { Strategy } from "./settings.js";
 
 /** The worst first. */
@@ -29,6 +29,14 @@ export interface PlannedService extends Legs {
   why?: string;
   /** The plan takes light from its healthy working leg. */
   interrupted?: boolean;
+  /** Failed legs that stay in place, and light again on repair. They count as no leg. */
+  left?: Partial<Record<Role, Leg>>;
+  /** The plan releases its working leg and gives it no other, so a repair alone does not bring it back. */
+  stranded?: boolean;
+  /** It has two healthy legs, and a recovery touches one of them. */
+  bystander?: boolean;
+  /** For a bystander or a stranded service, the services whose new legs take slots that it held. */
+  madeRoomFor?: string[];
   /** For a dark service, the fibres that have no room for it. */
   fullFibres?: Fibre[];
 }
@@ -45,6 +53,9 @@ export interface PlanSummary {
   unrecoverable: number;
   interrupted: number;
   operations: number;
+  /** A stored plan may lack these two. */
+  stranded?: number;
+  bystanders?: number;
 }
 
 export interface Plan {

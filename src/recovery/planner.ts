@@ -8,7 +8,7 @@ import { Problem } from "./problem.js";
 import { search } from "./search/search.js";
 import type { Settings } from "./settings.js";
 import { stagesOf } from "./staging.js";
-import { faultsOf } from "./verify.js";
+import { faultsOfNew } from "./verify.js";
 
 /** `shouldStop` is asked now and then; once it says yes, a search returns the best plan so far. */
 export function planRecovery(snapshot: Snapshot, settings: Settings, shouldStop: () => boolean = () => false): Plan {
@@ -28,7 +28,7 @@ export function planRecovery(snapshot: Snapshot, settings: Settings, shouldStop:
 }
 
 export function verified(snapshot: Snapshot, plan: Plan, settings: Settings): Plan {
-  const faults = faultsOf(snapshot, plan, settings);
+  const faults = faultsOfNew(snapshot, plan, settings);
   if (faults.length > 0) throw new Error(`the ${plan.strategy} plan failed verification: ${someOf(faults, 3, "; ")}`);
   return plan;
 }

@@ -26,7 +26,7 @@ export interface Demand extends RouteQuery {
   service: Service;
   mustSwitch: boolean;
   recoverable: boolean;
-  /** An end cannot be configured, so nothing is done to it. */
+  /** An end cannot be configured, so at most it is switched. */
   held: boolean;
   inside: boolean;
   reroutable: boolean;
@@ -130,9 +130,10 @@ export class Problem {
       this.keepable.push(held || this.damage.lit(leg) ? placement : null);
     }
     const [working, protection] = [2 * index, 2 * index + 1];
+    // A leg across a silent site cannot be released, and one across avoided equipment could not be put back.
     const untouchable = (leg: number) => {
       const placement = this.keepable[leg];
-      return placement !== null && (service.frozen || !this.damage.configurable(placement.route));
+      return placement !== null && (service.frozen || !this.damage.open(placement.route));
     };
     const pin = (leg: number) => {
       this.pinned[leg] = 1;

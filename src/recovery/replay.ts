@@ -72,6 +72,7 @@ export class Replay {
   private obstacle(service: Service, leg: Leg, route: Route): string | undefined {
     if (!this.damage.lit(leg)) return "the leg crosses a failed site or link";
     if (!this.damage.configurable(route)) return "the leg crosses a site that cannot be configured";
+    if (!this.damage.open(route)) return "the leg crosses equipment that is avoided";
     if (!onGrid(this.snapshot.grid, leg)) return "the leg is off the grid";
     if (!(leg.gbps > 0 && leg.gbps <= service.gbps && this.transmission.signal(route.km, leg))) {
       return `the leg cannot carry ${leg.gbps} Gb/s`;

@@ -9,6 +9,7 @@ import { Router } from "../network/router.js";
 import { Spectrum } from "../network/spectrum.js";
 import type { Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
+import { Holdings } from "./overlaps.js";
 
 const BRIDGE_ROUTES = 8;
 
@@ -39,7 +40,7 @@ export class ReversionSchedule {
     this.router = new Router(topology, damage.usable);
     this.transmission = new Transmission(snapshot);
     this.everUsed = Spectrum.foreign(topology, snapshot);
-    const moving = Array.from(topology.head, (): Obstacle[] => []);
+    const moving = new Holdings<Obstacle>();
     const eachLeg = (
       wiredOf: (service: Service) => Wired | undefined,
       visit: (id: string, leg: Leg, fibres: number[]) => void,
@@ -55,19 +56,12 @@ export class ReversionSchedule {
     eachLeg(
       (service) => service,
       (service, leg, fibres) => {
-        if (goals.has(service)) for (const fibre of fibres) moving[fibre].push({ service, leg });
+        if (goals.has(service)) moving.add({ service, leg }, fibres, leg);
       },
     );
     eachLeg(
       ({ id }) => goals.get(id),
-      (_, goal, fibres) => {
-        const overlaps = ({ leg }: Obstacle) =>
-          leg.firstSlot < goal.firstSlot + goal.slots && goal.firstSlot < leg.firstSlot + leg.slots;
-        this.obstacles.set(
-          goal,
-          fibres.flatMap((fibre) => moving[fibre].filter(overlaps)),
-        );
-      },
+      (_, goal, fibres) => this.obstacles.set(goal, moving.within(fibres, goal)),
     );
   }
 
@@ -112,11 +106,19 @@ export class ReversionSchedule {
     const { id, protection } = service;
     const next = this.nextGoal(service, goal);
     const standby = this.damage.lit(protection);
+    // A dark service whose own port can be lit at once is spared a switch there and back.
+    const relights =
+      !this.damage.lit(service.working) &&
+      activePath(service) === activePath(goal) &&
+      this.inTheWay(goal.working).every(({ leg }) => leg === service.working);
     if (protection && this.bridges.delete(protection)) return { op: "switch", service: id };
-    if (!next && activePath(service) === activePath(goal)) this.pending.delete(id);
+    if (!next && (!goal.working || activePath(service) === activePath(goal))) this.pending.delete(id);
     else if (
       !next ||
-      (next.role === "working" && standby && sameLeg(protection, legOn(goal, otherPath(activePath(service)))))
+      (next.role === "working" &&
+        standby &&
+        !relights &&
+        sameLeg(protection, legOn(goal, otherPath(activePath(service)))))
     ) {
       return { op: "switch", service: id };
     } else {

@@ -1,7 +1,7 @@
 /** The way back: returns services to their nominal legs, as far as the repairs so far allow. */
 import { Damage } from "../network/damage.js";
 import { onGrid } from "../network/grid.js";
-import { activePath, afterOperation, legOn, type Operation, PATHS, type Wired } from "../network/intent.js";
+import { activePath, afterOperation, legOn, type Operation, PATHS, swapLegs, type Wired } from "../network/intent.js";
 import { byId, type Leg, ROLES, type Service, type Snapshot, type Stray, sameLeg } from "../network/model.js";
 import { Spectrum } from "../network/spectrum.js";
 import { Topology } from "../network/topology.js";
@@ -14,8 +14,9 @@ import { Replay } from "./replay.js";
 import { ReversionSchedule } from "./reversion-schedule.js";
 import type { Settings } from "./settings.js";
 
+/** Where the nominal working leg is missing, either port may be selected: nothing can switch to an empty one. */
 export const isNominal = (service: Wired, nominal: Wired): boolean =>
-  activePath(service) === activePath(nominal) &&
+  (!nominal.working || activePath(service) === activePath(nominal)) &&
   PATHS.every((path) => sameLeg(legOn(service, path), legOn(nominal, path)));
 
 export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
@@ -54,6 +55,11 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
   for (const service of plan.services) {
     if (!returning.has(service.id)) continue;
     if (replay.interrupted.has(service.id)) service.interrupted = true;
+    if (!service.working) {
+      service.why = "back as it was found, with no leg";
+      service.outcomes = ["dark", "reverted"];
+      continue;
+    }
     const how = goesDark.has(service.id)
       ? "; it is down while its leg is moved"
       : ", by switching to a leg that is already lit";
@@ -65,24 +71,40 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
 
 /** The services whose nominal legs are all healthy, and free once these services have left their present ones. */
 function whoCanReturn(snapshot: Snapshot, topology: Topology, damage: Damage, nominal: ReadonlyMap<string, Wired>) {
-  const legsOf = (wired: Wired) => ROLES.flatMap((role) => wired[role] ?? []);
   const transmission = new Transmission(snapshot);
-  const usable = (service: Service, leg: Leg) => {
+  const canLight = (service: Service, leg: Leg) => {
     const route = topology.tryRoute(service, leg);
     return (
       route !== undefined &&
       damage.open(route) &&
       onGrid(snapshot.grid, leg) &&
       leg.gbps <= service.gbps &&
-      transmission.signal(route.km, leg)
+      transmission.signal(route.km, leg) !== undefined
     );
   };
+  const portCanReturn = (service: Service, present: Leg | null, wanted: Leg | null) => {
+    if (sameLeg(present, wanted)) return !present || damage.lit(present);
+    if (wanted && !canLight(service, wanted)) return false;
+    if (!present) return true;
+    // A failed leg that nothing replaces stays until its repair.
+    if (!damage.lit(present)) return wanted !== null;
+    return !service.frozen && damage.configurable(topology.route(service, present));
+  };
+  /** Traffic does not move onto avoided equipment, though the leg there may be lit. */
+  const trafficCanReturn = (service: Service, goal: Wired) =>
+    !goal.working ||
+    (activePath(service) === activePath(goal) && sameLeg(service.working, goal.working)) ||
+    (damage.open(topology.route(service, goal.working)) &&
+      !(service.frozen && ROLES.some((role) => damage.lit(service[role]))));
   const returning = new Map<string, Wired>();
   for (const service of snapshot.services) {
-    const goal = nominal.get(service.id);
-    if (!goal?.working || isNominal(service, goal) || !legsOf(goal).every((leg) => usable(service, leg))) continue;
-    const healthy = legsOf(service).filter((leg) => damage.lit(leg));
-    if (healthy.every((leg) => !service.frozen && damage.configurable(topology.route(service, leg))))
+    const home = nominal.get(service.id);
+    if (!home || isNominal(service, home)) continue;
+    const goal = home.protection && !home.working ? swapLegs(home) : home;
+    if (
+      PATHS.every((path) => portCanReturn(service, legOn(service, path), legOn(goal, path))) &&
+      trafficCanReturn(service, goal)
+    )
       returning.set(service.id, goal);
   }
 
@@ -90,14 +112,18 @@ function whoCanReturn(snapshot: Snapshot, topology: Topology, damage: Damage, no
   for (let size = -1; size !== returning.size; ) {
     size = returning.size;
     const spectrum = Spectrum.foreign(topology, snapshot);
-    const take = (service: Service, wired: Wired) => {
-      for (const leg of legsOf(wired)) spectrum.take(topology.route(service, leg).fibres, leg);
-    };
-    for (const service of snapshot.services) if (!returning.has(service.id)) take(service, service);
+    const fibresOf = (service: Service, leg: Leg) => topology.route(service, leg).fibres;
+    const legsOf = (service: Service, standing: boolean) =>
+      PATHS.flatMap((path) => {
+        const leg = legOn(returning.get(service.id) ?? service, path);
+        return leg && sameLeg(leg, legOn(service, path)) === standing ? leg : [];
+      });
+    for (const service of snapshot.services)
+      for (const leg of legsOf(service, true)) spectrum.take(fibresOf(service, leg), leg);
     for (const service of snapshot.services) {
-      const goal = returning.get(service.id);
-      if (goal && legsOf(goal).every((leg) => spectrum.isFree(topology.route(service, leg).fibres, leg)))
-        take(service, goal);
+      const legs = legsOf(service, false);
+      if (legs.every((leg) => spectrum.isFree(fibresOf(service, leg), leg)))
+        for (const leg of legs) spectrum.take(fibresOf(service, leg), leg);
       else returning.delete(service.id);
     }
   }
@@ -112,9 +138,14 @@ function interimStages(
   nominal: ReadonlyMap<string, Wired>,
   settings: Settings,
 ) {
-  const lacking = (service: Service) =>
-    ROLES.some((role) => !service[role] && nominal.get(service.id)?.[role]) &&
-    (service.working ? ROLES.every((role) => !service[role] || damage.lit(service[role])) : !service.protection);
+  const lacking = (service: Service) => {
+    const home = nominal.get(service.id);
+    if (!home || isNominal(service, home) || (!damage.lit(service.working) && damage.lit(service.protection)))
+      return false;
+    return ROLES.some((role) => home[role] && !damage.lit(service[role]));
+  };
+  const services = snapshot.services.filter(lacking).map((service) => ({ ...service, frozen: true }));
+  if (services.length === 0) return [];
   const others = snapshot.services
     .filter((service) => !lacking(service))
     .flatMap((service) =>
@@ -125,7 +156,6 @@ function interimStages(
           : [];
       }),
     );
-  const services = snapshot.services.filter(lacking).map((service) => ({ ...service, frozen: true }));
   return planRecovery(
     { ...snapshot, services, strays: [...(snapshot.strays ?? []), ...others] },
     { ...settings, strategy: "hitless" },

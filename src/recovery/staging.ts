@@ -1,10 +1,12 @@
 /**
  * Orders the changes into stages. After the switches come waves of two stages: release what is in the way, then
  * establish. Dark services go first and protection legs last. A wave that takes a working leg down also holds
- * everything that its new leg waits for, so an interrupted service is back in the very next stage.
+ * everything that its new leg waits for, so an interrupted service is back in the very next stage. A failed leg
+ * stays in place unless it is replaced or in the way, so that it lights again on repair.
  */
 import type { Operation } from "../network/intent.js";
-import { type Allocation, type Placement, type Problem, roleOf, samePlacement } from "./problem.js";
+import { blockersOf } from "./overlaps.js";
+import { type Allocation, type Problem, roleOf, samePlacement } from "./problem.js";
 
 /** Independent interruptions are spread over about this many waves... */
 const WAVES = 16;
@@ -12,9 +14,12 @@ const WAVES = 16;
 const SMALLEST_WAVE = 8;
 
 export function stagesOf(problem: Problem, allocation: Allocation): Operation[][] {
-  const { standing, keepable, demands } = problem;
-  const changed = [...allocation.keys()].filter((leg) => !samePlacement(standing[leg], allocation[leg]));
-  const blockers = blockersOf(problem, allocation, changed);
+  const { standing, keepable, demands, damage } = problem;
+  const lit = (leg: number) => damage.lit(demands[leg >> 1].service[roleOf(leg)]);
+  const changed = [...allocation.keys()].filter(
+    (leg) => !samePlacement(standing[leg], allocation[leg]) && (allocation[leg] || lit(leg)),
+  );
+  const blockers = blockersOf(problem, allocation);
   const isWorking = (leg: number) => roleOf(leg) === "working";
   const carries = (leg: number) => isWorking(leg) && keepable[leg] !== null;
   const stages: Operation[][] = [
@@ -23,14 +28,13 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
   const released = new Set<number>();
   const placed = new Set<number>();
 
-  const addWave = (legs: Iterable<number>, alsoRelease: number[] = []) => {
+  const addWave = (legs: Iterable<number>) => {
     const [releases, establishes]: Operation[][] = [[], []];
     const release = (leg: number) => {
       if (!standing[leg] || released.has(leg)) return;
       released.add(leg);
       releases.push({ op: "release", service: demands[leg >> 1].service.id, role: roleOf(leg) });
     };
-    alsoRelease.forEach(release);
     for (const leg of [...legs].sort((a, b) => Number(carries(a)) - Number(carries(b)))) {
       placed.add(leg);
       release(leg);
@@ -55,11 +59,10 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
 
   // Dark services return in three waves: those that wait for no healthy one, for a few, and for many.
   const dark = changed.filter((leg) => isWorking(leg) && !carries(leg) && allocation[leg]);
-  const failed = changed.filter((leg) => !keepable[leg]);
   for (const most of [1, SMALLEST_WAVE, Infinity]) {
     const wave = new Set<number>();
     for (const leg of dark) if (most === Infinity || gather(new Set(), leg, most).size <= most) gather(wave, leg);
-    addWave(wave, failed);
+    addWave(wave);
   }
 
   const moving = changed.filter((leg) => carries(leg) && !placed.has(leg));
@@ -73,28 +76,4 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
   addWave(wave);
   addWave(changed.filter((leg) => !isWorking(leg)));
   return stages.filter((stage) => stage.length > 0);
-}
-
-/** For each new leg, the old legs that hold some of its slots. */
-function blockersOf({ standing, fixed }: Problem, allocation: Allocation, changed: number[]): Map<number, number[]> {
-  const holders = new Int32Array(fixed.fibres * fixed.slots).fill(-1);
-  const eachRun = ({ route, firstSlot, slots }: Placement, visit: (from: number, to: number) => void) => {
-    for (const fibre of route.fibres) visit(fibre * fixed.slots + firstSlot, fibre * fixed.slots + firstSlot + slots);
-  };
-  for (const leg of changed) {
-    const old = standing[leg];
-    if (old) eachRun(old, (from, to) => holders.fill(leg, from, to));
-  }
-  const blockers = new Map<number, number[]>();
-  for (const leg of changed) {
-    const next = allocation[leg];
-    if (!next) continue;
-    const found: number[] = [];
-    eachRun(next, (from, to) => {
-      for (let cell = from; cell < to; cell++)
-        if (holders[cell] >= 0 && !found.includes(holders[cell])) found.push(holders[cell]);
-    });
-    blockers.set(leg, found);
-  }
-  return blockers;
 }

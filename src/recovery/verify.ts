@@ -1,7 +1,9 @@
 /** The checker that every plan passes before it is shown or sent. */
+import { stepsOf } from "../network/intent.js";
 import { byId, type Leg, ROLES, type Service, type Snapshot, sameLeg, sameLegs, sameList } from "../network/model.js";
+import { Holdings } from "./overlaps.js";
 import { Penalty } from "./penalty.js";
-import type { Plan } from "./plan.js";
+import type { Plan, PlannedService } from "./plan.js";
 import { mitigationOf } from "./problem.js";
 import { Replay } from "./replay.js";
 import type { Settings } from "./settings.js";
@@ -12,7 +14,60 @@ const sameRoute = (a: Leg | null, b: Leg | null) => a !== null && b !== null && 
 
 /** Every rule that the plan breaks; empty for a sound plan. */
 export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Settings): string[] {
+  return replayedFaults(snapshot, new Replay(snapshot), plan, settings);
+}
+
+/** The same, and the rules that a plan must meet when it is made but a stored one need not. */
+export function faultsOfNew(snapshot: Snapshot, plan: Verifiable, settings: Settings): string[] {
   const replay = new Replay(snapshot);
+  const faults = replayedFaults(snapshot, replay, plan, settings);
+  if (faults.length > 0) return faults;
+  const { damage } = replay;
+  const declared = byId(plan.services);
+  for (const before of snapshot.services) {
+    const [after, planned] = [replay.services.get(before.id) ?? before, declared.get(before.id)];
+    const fault = (text: string) => faults.push(`${before.id}: ${text}`);
+    if (planned && damage.hasFailedLeg({ ...before, ...planned })) fault("a failed leg is declared as a leg");
+    if (Boolean(before.working && !after.working) !== Boolean(planned?.stranded))
+      fault("the plan is wrong about whether it is stranded");
+    if (plan.strategy !== "reversion" && damage.mustSwitch(before) && !sameLeg(before.protection, after.working))
+      fault("it is not switched");
+  }
+  return [...faults, ...needlessReleases(snapshot, replay, plan)];
+}
+
+/** A failed leg goes only if its port gets a new leg, or a new leg needs its slots. */
+function needlessReleases({ services }: Snapshot, replay: Replay, { stages }: Verifiable): string[] {
+  const steps = stepsOf(services, stages).flatMap((stage) =>
+    stage.flatMap((step) => (step.op === "clear" ? [] : step)),
+  );
+  const fibresOf = ({ service, leg }: { service: string; leg: Leg }) => {
+    const ends = replay.services.get(service);
+    return ends ? replay.topology.route(ends, leg).fibres : [];
+  };
+  const established = steps.filter(({ op }) => op === "establish");
+  const ports = new Set(established.map(({ path, service }) => `${path} ${service}`));
+  const unreplaced = steps.filter(
+    ({ op, leg, path, service }) => op === "release" && !replay.damage.lit(leg) && !ports.has(`${path} ${service}`),
+  );
+  const wanted = new Holdings<string>();
+  if (unreplaced.length > 0) for (const step of established) wanted.add(step.service, fibresOf(step), step.leg);
+  return unreplaced
+    .filter((step) => wanted.within(fibresOf(step), step.leg).length === 0)
+    .map(({ service, role }) => `${service}: its failed ${role} leg is released needlessly`);
+}
+
+/** A failed leg that stays is listed in `left`, or in a stored plan perhaps as the leg itself. */
+function declares({ damage }: Replay, planned: PlannedService, after: Service): boolean {
+  return ROLES.every((role) => {
+    const left = planned.left?.[role];
+    return left
+      ? !planned[role] && !damage.lit(left) && sameLeg(left, after[role])
+      : sameLeg(planned[role], after[role]);
+  });
+}
+
+function replayedFaults(snapshot: Snapshot, replay: Replay, plan: Verifiable, settings: Settings): string[] {
   const { damage } = replay;
   const faults = plan.stages.flatMap((stage, index) =>
     replay
@@ -30,9 +85,10 @@ export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Setting
     const after = replay.services.get(before.id) ?? before;
     const inside = zone.has(before.source) || zone.has(before.target);
     const wasFoundSo = [before, nominal.get(before.id)].some((legs) => legs && sameLegs(legs, after));
-    const found = wasFoundSo ? [] : pairFaults(replay, after);
+    const healthy = withoutFailed(replay, after);
+    const found = wasFoundSo ? [] : pairFaults(replay, healthy);
     const legs = declared.get(before.id);
-    if (!legs || !sameLegs(legs, after)) found.push("the stages do not end in the declared legs");
+    if (!legs || !declares(replay, legs, after)) found.push("the stages do not end in the declared legs");
     if (replay.interrupted.has(before.id) && !legs?.interrupted)
       found.push("it is interrupted, and the plan does not say so");
     if (
@@ -44,12 +100,11 @@ export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Setting
     if (plan.strategy !== "reversion" && !damage.held(before)) {
       if (damage.mustSwitch(before) && !switchedFirst.has(before.id))
         found.push("it is not switched in the first stage");
-      found.push(...recoveryFaults(replay, before, after, inside));
+      found.push(...recoveryFaults(replay, before, healthy, inside));
     }
     for (const text of found) faults.push(`${before.id}: ${text}`);
     if (!damage.recoverable(before)) continue;
-    for (const role of ROLES)
-      total += penalty.of(before, role, inside, damage.lit(after[role]) ? (after[role]?.gbps ?? 0) : 0);
+    for (const role of ROLES) total += penalty.of(before, role, inside, healthy[role]?.gbps ?? 0);
   }
 
   const allowed = plan.strategy === "hitless" ? 0 : plan.strategy === "refined" ? settings.maxInterruptions : undefined;
@@ -60,6 +115,12 @@ export function faultsOf(snapshot: Snapshot, plan: Verifiable, settings: Setting
     faults.push(`it declares a penalty of ${plan.penalty.total}, but the penalty is ${total}`);
   }
   return faults;
+}
+
+function withoutFailed({ damage }: Replay, service: Service): Service {
+  if (!damage.hasFailedLeg(service)) return service;
+  const [working, protection] = ROLES.map((role) => (damage.lit(service[role]) ? service[role] : null));
+  return { ...service, working, protection };
 }
 
 /** A pair of legs that the plan made must protect each other. A pair that it left alone or went back to is not its business. */
@@ -93,6 +154,5 @@ function recoveryFaults(
     const shared = topology.shareRisk(topology.route(after, after.working), topology.route(after, after.protection));
     if (shared) faults.push("its legs share a risk group");
   }
-  for (const role of ROLES) if (after[role] && !damage.lit(after[role])) faults.push(`it keeps a failed ${role} leg`);
   return faults;
 }

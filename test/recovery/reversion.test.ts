@@ -1,7 +1,18 @@
 import { expect, test } from "vitest";
+import { Random } from "../../src/network/random.js";
 import { isNominal, planReversion } from "../../src/recovery/reversion.js";
 import { settingsOf } from "../../src/recovery/settings.js";
-import { afterPlan, ending, forSeeds, leg, network, planOf, randomDisaster, service } from "../support/builders.js";
+import {
+  afterPlan,
+  ending,
+  forSeeds,
+  leg,
+  network,
+  partlyDone,
+  planOf,
+  randomDisaster,
+  service,
+} from "../support/builders.js";
 
 const NONE = { nodes: [], links: [] };
 const revert = (snapshot, nominal, failed = NONE) =>
@@ -31,11 +42,41 @@ test("a partial repair gives a partial way back, and the rest follows later", ()
     const thawed = {
       ...halfway,
       unreachable: undefined,
+      avoided: undefined,
       services: halfway.services.map((each) => ({ ...each, frozen: false })),
     };
     expect(
       afterPlan(thawed, revert(thawed, nominal)).services.every((each, i) => isNominal(each, nominal.services[i])),
     ).toBe(true);
+  });
+});
+
+test("after any run of disasters and half-done plans, one reversion of the whole network brings everyone home", () => {
+  forSeeds(300, (seed) => {
+    const random = new Random(seed);
+    const start = randomDisaster(seed, seed % 2 === 0);
+    const lacks = (each, role) => (random.next() < 0.06 ? null : each[role]);
+    const services = start.services.map((each) => ({
+      ...each,
+      frozen: false,
+      working: lacks(each, "working"),
+      protection: lacks(each, "protection"),
+    }));
+    const nominal = { ...start, services };
+    const links = (most) => Array.from({ length: random.below(most + 1) }, () => random.pick(start.links).id);
+    let now = nominal;
+    for (let round = 0; round < 5; round++) {
+      const strategy = random.pick(["hitless", "refined", "drama-pro", "reversion"]);
+      const plan = strategy === "reversion" ? revert(now, nominal, now.failed) : planOf(now, { strategy, effort: 50 });
+      now = {
+        ...partlyDone(now, plan, random),
+        failed: { nodes: [], links: links(3) },
+        avoided: { nodes: [], links: links(1) },
+      };
+    }
+    const whole = { ...now, unreachable: undefined, avoided: undefined };
+    const home = afterPlan(whole, revert(whole, nominal));
+    expect(home.services.filter((each, i) => !isNominal(each, services[i]))).toEqual([]);
   });
 });
 
@@ -87,4 +128,25 @@ test("stale channels are cleared first, others' channels are left, and a dropped
   expect(plan.stages[0]).toEqual([{ op: "clear", service: "mine" }]);
   expect(ending(plan, "mine").working).toEqual(leg("AB", 0, 2));
   expect(ending(plan, "blocked")).toMatchObject({ outcomes: ["rerouted"], working: { gbps: 100 } });
+});
+
+test("neither a leg nor traffic returns to avoided equipment, but a leg that stands there holds nothing up", () => {
+  const [direct, around] = [(slot) => leg("AB", slot, 2), (slot) => leg("AC CB", slot, 2)];
+  const nominal = network(MESH, {
+    services: [
+      service("moved", "AB", 100, direct(0)),
+      service("switched", "AB", 100, direct(2), around(2)),
+      service("standing", "AB", 100, direct(4), around(4)),
+    ],
+  });
+  const services = [
+    service("moved", "AB", 100, around(0)),
+    service("switched", "AB", 100, around(2), direct(2), { onSecondary: true }),
+    service("standing", "AB", 100, direct(4), leg("AD DB", 0, 2)),
+  ];
+  const plan = revert({ ...nominal, services, avoided: { nodes: [], links: ["AB"] } }, nominal);
+  expect(plan.stages.flat().map(({ op, service: id }) => `${op} ${id}`)).toEqual([
+    "release standing",
+    "establish standing",
+  ]);
 });

@@ -3,9 +3,10 @@ import { expect, test } from "vitest";
 import { Damage } from "../../src/network/damage.js";
 import { swapLegs } from "../../src/network/intent.js";
 import { sameLeg, sameList } from "../../src/network/model.js";
+import { Random } from "../../src/network/random.js";
 import { Topology } from "../../src/network/topology.js";
 import { STRATEGIES } from "../../src/recovery/settings.js";
-import { forSeeds, leg, network, planOf, randomDisaster, service } from "../support/builders.js";
+import { ending, forSeeds, leg, network, planOf, randomDisaster, service } from "../support/builders.js";
 import { shared } from "../support/needs.js";
 
 const overlap = (a, b) => a.firstSlot < b.firstSlot + b.slots && b.firstSlot < a.firstSlot + a.slots;
@@ -16,14 +17,21 @@ test("the independent judge accepts every strategy's plan, and counts as the pla
     const snapshot = randomDisaster(seed);
     for (const strategy of STRATEGIES) {
       const plan = planOf(snapshot, { strategy, effort: 300 });
-      const { interrupted, dark, operations } = plan.summary;
-      expect(checkPlan(snapshot, plan)).toMatchObject({ faults: [], interrupted, dark, operations });
+      const { interrupted, dark, operations, stranded, bystanders } = plan.summary;
+      expect(checkPlan(snapshot, plan)).toMatchObject({
+        faults: [],
+        interrupted,
+        dark,
+        operations,
+        stranded,
+        bystanders,
+      });
     }
   });
 });
 
 test.for(["drama-pro", "rr-sp-nd", "hitless", "refined"])(
-  "%s honours frozen services, reserved ranges, risk groups, modes and silent sites",
+  "%s honours frozen services, reserved ranges, risk groups, modes, silent sites and avoided equipment",
   (strategy) => {
     forSeeds(80, (seed) => {
       const snapshot = randomDisaster(seed, true);
@@ -35,9 +43,8 @@ test.for(["drama-pro", "rr-sp-nd", "hitless", "refined"])(
         const links = linksOf(leg);
         const km = links.reduce((sum, link) => sum + link.km, 0);
         expect(links.flatMap(({ reserved = [] }) => reserved).filter((range) => overlap(range, leg))).toEqual([]);
-        expect(links.flatMap(({ a, b }) => [a, b]).filter((site) => snapshot.unreachable.nodes.includes(site))).toEqual(
-          [],
-        );
+        const closed = [...snapshot.unreachable.nodes, ...snapshot.avoided.nodes, ...snapshot.avoided.links];
+        expect(links.flatMap(({ id, a, b }) => [id, a, b]).filter((id) => closed.includes(id))).toEqual([]);
         const fits = (mode) =>
           mode.slots + snapshot.grid.guardSlots === leg.slots && mode.gbps >= leg.gbps && km <= (mode.reachKm ?? km);
         expect(snapshot.modes?.some(fits) ?? true).toBe(true);
@@ -47,6 +54,7 @@ test.for(["drama-pro", "rr-sp-nd", "hitless", "refined"])(
         for (const kept of [before.working, before.protection].filter((leg) => before.frozen && damage.lit(leg))) {
           expect([working, protection].some((leg) => sameLeg(leg, kept))).toBe(true);
         }
+        if (damage.mustSwitch(before)) expect(working).toEqual(before.protection);
         if (!protection || sameList(protection.links, before.protection.links)) return;
         const risks = (leg) => linksOf(leg).flatMap(({ riskGroups = [] }) => riskGroups);
         expect(risks(protection).filter((risk) => risks(working).includes(risk))).toEqual([]);
@@ -113,4 +121,66 @@ test("a protection leg that is too fast, or shares its working leg's way, is put
   ];
   const snapshot = network({ AB: 99, AC: 99, CB: 99 }, { services });
   for (const strategy of STRATEGIES) expect(checkPlan(snapshot, planOf(snapshot, { strategy })).faults).toEqual([]);
+});
+
+test.for(STRATEGIES)("%s leaves a failed leg in place unless it is replaced or its slots are needed", (strategy) => {
+  const services = [
+    service("cut off", "AD", 100, leg("AD", 0, 2)),
+    service("in the way", "CD", 100, leg("CB BD", 0, 2)),
+    service("hit", "AB", 100, leg("AB", 0, 2)),
+    service("switched", "BA", 100, leg("AB", 0, 2), leg("CB AC", 0, 2)),
+  ];
+  const failed = { nodes: ["D"], links: ["AB"] };
+  const plan = planOf(network({ AB: 99, AC: 99, CB: 99, AD: 99, BD: 99 }, { slots: 2, services, failed }), {
+    strategy,
+  });
+  const released = plan.stages.flat().filter(({ op }) => op === "release");
+  expect(released.map(({ service: id }) => id).sort()).toEqual(["hit", "in the way"]);
+  expect(ending(plan, "cut off")).toMatchObject({ working: null, left: { working: services[0].working } });
+  expect(ending(plan, "switched")).toMatchObject({ protection: null, left: { protection: services[3].working } });
+  expect(ending(plan, "in the way")).toMatchObject({
+    stranded: true,
+    why: "D failed; its failed leg is released to make room for hit",
+  });
+  expect(plan.summary.stranded).toBe(1);
+});
+
+test("a service with a silent source is still switched, and a dark one names avoided equipment", () => {
+  const services = [service("held", "AB", 100, leg("AB", 0, 2), leg("AC CB", 0, 2)), service("dark", "CB", 100, null)];
+  const plan = planOf(
+    network(
+      { AB: 99, AC: 99, CB: 99 },
+      {
+        services,
+        failed: { nodes: [], links: ["AB"] },
+        unreachable: { nodes: ["A"] },
+        avoided: { nodes: [], links: ["CB"] },
+      },
+    ),
+  );
+  expect(plan.stages).toEqual([[{ op: "switch", service: "held" }]]);
+  expect(ending(plan, "held")).toMatchObject({ protection: null, left: { protection: services[0].working } });
+  expect(ending(plan, "dark").why).toBe("every route crosses equipment that is avoided");
+});
+
+test.for(["drama-pro", "hitless", "refined"])("%s makes a verified plan from an untidy inventory", (strategy) => {
+  forSeeds(120, (seed) => {
+    const [snapshot, random] = [randomDisaster(seed, true), new Random(seed)];
+    const topology = new Topology(snapshot);
+    const strays = snapshot.services.slice(0, 8).map((each) => ({
+      fibres: topology.route(each, each.working).fibres.map((fibre) => topology.fibreName(fibre)),
+      firstSlot: Math.max(0, each.working.firstSlot - random.below(2)),
+      slots: each.working.slots,
+      service: random.next() < 0.5 ? random.pick(snapshot.services).id : undefined,
+    }));
+    const services = snapshot.services.slice(4).map((each) => {
+      if (each.class === "normal") return each;
+      const slower = { ...each.working, gbps: each.working.gbps / 2 };
+      return { ...each, working: random.pick([null, slower, each.working]) };
+    });
+    const { id, a, b } = random.pick(snapshot.links);
+    const twins = ["x", "y"].map((name) => service(name, [a, b], 10, leg(id, 0, 3, 10), null));
+    const untidy = { ...snapshot, strays, services: [...services, ...twins], avoided: { nodes: [], links: [id] } };
+    expect(planOf(untidy, { strategy, effort: 200 }).services).toHaveLength(untidy.services.length);
+  });
 });

@@ -1,6 +1,8 @@
 /** The checker must catch each way of breaking a sound plan. */
 import { expect, test } from "vitest";
 import { plan as makePlan, verifyPlan } from "../../src/index.js";
+import { settingsOf } from "../../src/recovery/settings.js";
+import { faultsOfNew } from "../../src/recovery/verify.js";
 import { leg, network, service } from "../support/builders.js";
 
 function sound() {
@@ -44,7 +46,8 @@ test.for([
   ["declares a penalty", ({ plan }) => Object.assign(plan.penalty, { total: 5 })],
   ["not switched in the first stage", ({ plan }) => plan.stages.unshift([])],
   ["touches its working leg twice", ({ plan }) => Object.assign(plan, { stages: [plan.stages.flat()] })],
-  ["keeps a failed", ({ plan }) => plan.stages.splice(1)],
+  ["do not end in the declared", ({ plan }) => plan.stages.splice(1)],
+  ["is avoided", ({ snapshot }) => Object.assign(snapshot, { avoided: { nodes: ["D"], links: [] } })],
   ["backup is not kept", ({ move }) => move("p", leg("AC CB", 12, 2))],
   ["rerouted though it is unaffected", ({ move }) => move("q", leg("AD DC", 12, 2))],
   ["may interrupt 0", ({ move }) => move("q", leg("AC", 12, 2))],
@@ -65,4 +68,19 @@ test.for([
   const parts = sound();
   spoil(parts);
   expect(verifyPlan(parts.snapshot, parts.plan).join("\n")).toContain(complaint);
+});
+
+test("a stored plan may release a failed leg needlessly, or declare it as a leg; a new one may not", () => {
+  const services = [service("lost", "AB", 100, leg("AB", 0, 2))];
+  const snapshot = network({ AB: 99 }, { services, failed: { nodes: [], links: ["AB"] } });
+  const made = makePlan(snapshot);
+  const stages = [[{ op: "release", service: "lost", role: "working" }]];
+  const released = { ...made, stages, services: [{ id: "lost", working: null, protection: null }] };
+  const declared = { ...made, services };
+  for (const stored of [released, declared]) expect(verifyPlan(snapshot, stored)).toEqual([]);
+  expect(faultsOfNew(snapshot, released, settingsOf())).toEqual([
+    "lost: the plan is wrong about whether it is stranded",
+    "lost: its failed working leg is released needlessly",
+  ]);
+  expect(faultsOfNew(snapshot, declared, settingsOf())).toEqual(["lost: a failed leg is declared as a leg"]);
 });

@@ -1,5 +1,6 @@
 /** Small networks written by hand, and random ones for property tests. */
 import fc from "fast-check";
+import { afterOperation } from "../../src/network/intent.js";
 import { DEFAULT_GRID, snapshotOf } from "../../src/network/model.js";
 import { Random } from "../../src/network/random.js";
 import { planRecovery } from "../../src/recovery/planner.js";
@@ -29,7 +30,7 @@ export const ending = (plan, id) => plan.services.find((planned) => planned.id =
 export function afterPlan(snapshot, plan) {
   const switches = (id) => plan.stages.flat().filter(({ op, service }) => op === "switch" && service === id).length;
   const services = snapshot.services.map((before, i) => {
-    const { working, protection } = plan.services[i];
+    const { working, protection } = { ...plan.services[i], ...plan.services[i].left };
     return {
       ...before,
       working,
@@ -66,7 +67,19 @@ export function randomDisaster(seed, extras = false) {
   for (const each of snapshot.services) if (extras && random.next() < 0.15) each.frozen = true;
   const failed = { nodes: some(plant.nodes, 0.1), links: [random.pick(plant.links).id] };
   const unreachable = { nodes: some(plant.nodes, extras ? 0.06 : 0).filter((id) => !failed.nodes.includes(id)) };
-  return { ...snapshot, failed, unreachable, mitigation: { nodes: some(plant.nodes, random.next()) } };
+  const mitigation = { nodes: some(plant.nodes, random.next()) };
+  const avoided = { nodes: some(plant.nodes, extras ? 0.04 : 0), links: some(plant.links, extras ? 0.06 : 0) };
+  return { ...snapshot, failed, unreachable, mitigation, avoided };
+}
+
+/** The snapshot after the plan has stopped at a random point, some of that stage's operations done. */
+export function partlyDone(snapshot, { stages }, random) {
+  const last = random.below(stages.length + 1);
+  const done = [...stages.slice(0, last).flat(), ...(stages[last] ?? []).filter(() => random.next() < 0.5)];
+  const services = snapshot.services.map((before) =>
+    done.filter(({ service }) => service === before.id).reduce(afterOperation, before),
+  );
+  return { ...snapshot, services };
 }
 
 export const forSeeds = (numRuns, check) =>
