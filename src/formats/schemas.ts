@@ -96,6 +96,7 @@ export const settings = z
     seed: z.int(),
     effort: count.max(1e9),
     maxInterruptions: count,
+    maxBystanders: count,
   })
   .partial();
 

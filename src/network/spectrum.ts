@@ -93,8 +93,8 @@ export class Spectrum {
     return true;
   }
 
-  /** The result is valid until the next call. */
-  gaps(fibres: readonly number[]): Gaps {
+  /** What is free here, and in `also` if it is given. The result is valid until the next call. */
+  gaps(fibres: readonly number[], also?: Spectrum): Gaps {
     const { scratch: gaps, taken, words } = this;
     gaps.count = gaps.total = gaps.widest = 0;
     let start = 0;
@@ -102,6 +102,7 @@ export class Spectrum {
     for (let word = 0; word < words; word++) {
       let union = 0;
       for (let i = 0; i < fibres.length; i++) union |= taken[fibres[i] * words + word];
+      if (also) for (let i = 0; i < fibres.length; i++) union |= also.taken[fibres[i] * words + word];
       // A bit of `edges` is set where a slot differs from the one below it.
       for (let edges = union ^ ((union << 1) | previous); edges !== 0; edges &= edges - 1) {
         const bit = lowestBit(edges);

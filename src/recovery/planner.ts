@@ -6,7 +6,7 @@ import { describePlan } from "./explain.js";
 import type { Plan } from "./plan.js";
 import { Problem } from "./problem.js";
 import { search } from "./search/search.js";
-import type { Settings } from "./settings.js";
+import { isSearch, type Settings } from "./settings.js";
 import { stagesOf } from "./staging.js";
 import { faultsOfNew } from "./verify.js";
 
@@ -19,10 +19,9 @@ export function planRecovery(snapshot: Snapshot, settings: Settings, shouldStop:
     cutShort ||= shouldStop();
     return cutShort;
   };
-  const allocation =
-    strategy === "hitless" || strategy === "refined"
-      ? search(problem, strategy === "hitless" ? 0 : (settings.maxInterruptions ?? Infinity), stop)
-      : new DramaPro(problem, strategy).run();
+  const allocation = isSearch(strategy)
+    ? search(problem, strategy === "hitless" ? 0 : (settings.maxInterruptions ?? Infinity), stop)
+    : new DramaPro(problem, strategy).run();
   const plan = describePlan(problem, allocation, stagesOf(problem, allocation), strategy);
   return verified(snapshot, cutShort ? { ...plan, cutShort } : plan, settings);
 }

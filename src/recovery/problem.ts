@@ -8,7 +8,7 @@ import { Spectrum } from "../network/spectrum.js";
 import { type Route, Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
 import { Penalty } from "./penalty.js";
-import type { Settings } from "./settings.js";
+import { isSearch, type Settings } from "./settings.js";
 
 export interface Placement extends SlotRange {
   route: Route;
@@ -29,6 +29,8 @@ export interface Demand extends RouteQuery {
   /** An end cannot be configured, so at most it is switched. */
   held: boolean;
   inside: boolean;
+  /** It has two healthy legs, so touching either makes it a bystander. */
+  intact: boolean;
   reroutable: boolean;
 }
 
@@ -61,6 +63,9 @@ export class Problem {
   readonly pinned: Uint8Array;
   /** Reserved ranges, strays and pinned legs. */
   readonly fixed: Spectrum;
+  readonly maxBystanders: number;
+  /** Pairs of healthy legs that cannot stay as they are. Each counts as a bystander. */
+  private unsoundPairs = 0;
 
   constructor(
     readonly snapshot: Snapshot,
@@ -73,6 +78,7 @@ export class Problem {
     this.router = new Router(this.topology, this.damage.usable);
     this.fixed = Spectrum.foreign(this.topology, snapshot);
     this.pinned = new Uint8Array(2 * snapshot.services.length);
+    this.maxBystanders = (isSearch(settings.strategy) ? settings.maxBystanders : undefined) ?? Infinity;
     const zone = mitigationOf(snapshot);
     this.demands = snapshot.services.map((service, index) => this.demandOf(service, index, zone));
     for (const demand of this.demands) this.addLegs(demand);
@@ -118,11 +124,12 @@ export class Problem {
       recoverable: damage.recoverable(before),
       held: damage.held(before),
       inside,
+      intact: damage.lit(before.working) && damage.lit(before.protection),
       reroutable: inside || damage.affected(before),
     };
   }
 
-  private addLegs({ index, service, held, recoverable }: Demand): void {
+  private addLegs({ index, service, held, recoverable, intact }: Demand): void {
     for (const role of ROLES) {
       const leg = service[role];
       const placement = this.placementOf(service, leg);
@@ -140,13 +147,15 @@ export class Problem {
       const placement = this.keepable[leg];
       if (placement) this.fixed.take(placement.route.fibres, placement);
     };
-    const closed = held || !recoverable;
-    if (closed || untouchable(working) || untouchable(protection) || (service.switched && this.keepable[working]))
-      pin(working);
-    if (closed || untouchable(protection) || service.class === "normal") pin(protection);
-    // A protection leg that is faster than its working leg, or shares its way, cannot stay as it is.
+    // A protection leg that is faster than its working leg, or shares its way, cannot stay, unless the cap says so.
     const [first, second] = [this.keepable[working], this.keepable[protection]];
     const unsound = first && second && (second.gbps > first.gbps || !this.topology.disjoint(first.route, second.route));
-    if (unsound && !this.pinned[protection]) this.keepable[protection] = null;
+    const spared = intact && (unsound ? this.unsoundPairs : 0) >= this.maxBystanders;
+    const closed = held || !recoverable || spared || untouchable(protection);
+    if (closed || untouchable(working) || (service.switched && first)) pin(working);
+    if (closed || service.class === "normal") pin(protection);
+    if (!unsound || closed) return;
+    this.keepable[protection] = null;
+    this.unsoundPairs++;
   }
 }

@@ -5,6 +5,10 @@ export const STRATEGIES = [...PAPER_STRATEGIES, "hitless", "refined"] as const;
 export type PaperStrategy = (typeof PAPER_STRATEGIES)[number];
 export type Strategy = (typeof STRATEGIES)[number];
 
+/** Whether the strategy is one of the two searches, which alone can be capped. */
+export const isSearch = (strategy: string): strategy is "hitless" | "refined" =>
+  strategy === "hitless" || strategy === "refined";
+
 export const CURVES = ["log", "linear", "quadratic"] as const;
 /** A named curve, or the values of P at evenly spaced d from 0 to 1, joined by straight lines. */
 export type Curve = (typeof CURVES)[number] | number[];
@@ -22,10 +26,12 @@ export interface Settings {
   insidePenalty: Curve;
   outsidePenalty: Curve;
   seed: number;
-  /** Steps of search for `hitless`; `refined` adds twice as many. 0 keeps the starting plan. */
+  /** The most steps of search for `hitless`; `refined` adds twice as many. 0 keeps the starting plan. */
   effort: number;
-  /** The most services that `refined` may interrupt. Absent means any number. */
+  /** The most services that `refined` or a reversion may interrupt. Absent means any number. */
   maxInterruptions?: number;
+  /** The most services with two healthy legs that `hitless` or `refined` may touch. Absent means any number. */
+  maxBystanders?: number;
 }
 
 export const DEFAULT_SETTINGS: Settings = {

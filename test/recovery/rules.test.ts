@@ -121,6 +121,9 @@ test("a protection leg that is too fast, or shares its working leg's way, is put
   ];
   const snapshot = network({ AB: 99, AC: 99, CB: 99 }, { services });
   for (const strategy of STRATEGIES) expect(checkPlan(snapshot, planOf(snapshot, { strategy })).faults).toEqual([]);
+  expect(ending(planOf(snapshot), "shared").why).toContain("shares a site or link with the working leg");
+  for (const maxBystanders of [0, 1])
+    expect(planOf(snapshot, { maxBystanders }).summary.bystanders).toBe(maxBystanders);
 });
 
 test.for(STRATEGIES)("%s leaves a failed leg in place unless it is replaced or its slots are needed", (strategy) => {
@@ -183,4 +186,34 @@ test.for(["drama-pro", "hitless", "refined"])("%s makes a verified plan from an 
     const untidy = { ...snapshot, strays, services: [...services, ...twins], avoided: { nodes: [], links: [id] } };
     expect(planOf(untidy, { strategy, effort: 200 }).services).toHaveLength(untidy.services.length);
   });
+});
+
+test.for(["hitless", "refined"])("%s keeps to a cap on bystanders, and says for whom each made room", (strategy) => {
+  let capped = 0;
+  forSeeds(80, (seed) => {
+    const snapshot = randomDisaster(seed, seed % 2 === 0);
+    const topology = new Topology(snapshot);
+    const fibres = (i, leg) => topology.route(snapshot.services[i], leg).fibres;
+    const free = planOf(snapshot, { strategy, effort: 300 });
+    if (free.summary.bystanders > 0) capped++;
+    for (const maxBystanders of [0, 1])
+      expect(planOf(snapshot, { strategy, effort: 300, maxBystanders }).summary.bystanders).toBeLessThanOrEqual(
+        maxBystanders,
+      );
+    free.services.forEach(({ bystander, madeRoomFor, why }, i) => {
+      if (!bystander) return;
+      const { working, protection } = snapshot.services[i];
+      const takes = (other, j) =>
+        [other.working, other.protection].some((taken) =>
+          [working, protection].some(
+            (old) => taken && overlap(old, taken) && fibres(i, old).some((fibre) => fibres(j, taken).includes(fibre)),
+          ),
+        );
+      const takers = free.services.filter((other, j) => j !== i && takes(other, j)).map(({ id }) => id);
+      expect(madeRoomFor.toSorted()).toEqual(takers.toSorted());
+      expect(why).not.toContain("no spectrum for protection");
+      if (takers.length > 0) expect(why).toContain(`makes room for ${madeRoomFor[0]}`);
+    });
+  });
+  expect(capped).toBeGreaterThan(10);
 });

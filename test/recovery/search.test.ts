@@ -1,9 +1,21 @@
 import { expect, test } from "vitest";
 import { nsfnet } from "../../src/network/nsfnet.js";
 import { withTraffic } from "../../src/network/provision.js";
+import { Spectrum } from "../../src/network/spectrum.js";
 import { planRecovery } from "../../src/recovery/planner.js";
+import { Problem } from "../../src/recovery/problem.js";
 import { settingsOf } from "../../src/recovery/settings.js";
-import { ending, leg, network, planOf, service } from "../support/builders.js";
+import {
+  afterPlan,
+  ending,
+  forSeeds,
+  leg,
+  MODES,
+  network,
+  planOf,
+  randomDisaster,
+  service,
+} from "../support/builders.js";
 
 const struck = { ...withTraffic(nsfnet()), failed: { nodes: ["NE"], links: [] } };
 
@@ -71,4 +83,58 @@ test("a plan says what happens to each service, and why", () => {
   expect(ending(plan, "dark")).toMatchObject({ outcomes: ["dark"], fullFibres: [{ link: "CB", from: "B" }] });
   expect(ending(plan, "lost")).toMatchObject({ outcomes: ["unrecoverable"], why: "D failed" });
   expect(ending(plan, "also").outcomes).toBeUndefined();
+});
+
+/** A search asks whether to stop at its first step, and then once in 128. */
+function checksMade(snapshot, strategy) {
+  let asked = 0;
+  const plan = planRecovery(snapshot, settingsOf({ strategy }), () => ++asked < 0);
+  expect(plan.penalty.total).toBeGreaterThan(0);
+  return asked;
+}
+
+test.for(["hitless", "refined"])("%s ends early where nothing can be gained, or few legs compete", (strategy) => {
+  const noSecondRoute = [..."abcdefghijklmnopqrstuvwxyz"].map((id) => service(id, "AB", 100, null, null));
+  expect(checksMade(network({ AB: 99 }, { slots: 64, services: noSecondRoute }), strategy)).toBeLessThan(20);
+  const rivals = [..."xyz"].map((id) => service(id, "AB", 100, null));
+  expect(checksMade(network({ AB: 99 }, { slots: 4, services: rivals }), strategy)).toBeLessThan(20);
+});
+
+test("hitless leaves no service dark while any route has room for its narrowest width, whatever its effort", () => {
+  let dark = 0;
+  forSeeds(150, (seed) => {
+    const disaster = randomDisaster(seed, true);
+    const services = disaster.services.map((each, i) => (i % 4 ? each : { ...each, working: null, protection: null }));
+    const snapshot = { ...disaster, services, modes: MODES };
+    snapshot.links = snapshot.links.map((link, i) => ({
+      ...link,
+      reserved: [{ firstSlot: (5 * i) % 8, slots: snapshot.grid.slots - 10 }],
+    }));
+    const plan = planOf(snapshot, { effort: 0, k: 1 });
+    const { topology, router, transmission, demands, keepable } = new Problem(afterPlan(snapshot, plan), settingsOf());
+    const spectrum = Spectrum.foreign(topology, snapshot);
+    for (const kept of keepable) if (kept) spectrum.take(kept.route.fibres, kept);
+    for (const demand of demands.filter(({ index }) => !plan.services[index].working)) {
+      dark++;
+      for (const { km, fibres } of router.routes(demand, 200))
+        expect(spectrum.gaps(fibres).widest).toBeLessThan(transmission.widths(km, demand.service.gbps)[0].slots);
+    }
+  });
+  expect(dark).toBeGreaterThan(100);
+});
+
+test("a dark service takes slots that need no release, and a backup takes those that strand nobody", () => {
+  const services = [
+    service("cut off", "AD", 100, leg("AC CD", 0, 2)),
+    service("also cut off", "AD", 100, leg("AC CD", 6, 2)),
+    service("hit", "AB", 100, leg("AB", 0, 2)),
+    service("exposed", "AB", 100, leg("AE EB", 0, 2), leg("AB", 2, 2)),
+  ];
+  const lengths = { AB: 99, AC: 99, CB: 99, CD: 99, AE: 99, EB: 99 };
+  const snapshot = network(lengths, { slots: 8, services, failed: { nodes: ["D"], links: ["AB"] } });
+  for (let seed = 1; seed <= 20; seed++)
+    expect(planOf(snapshot, { seed })).toMatchObject({
+      penalty: { total: 0 },
+      summary: { stranded: 0, operations: 4 },
+    });
 });

@@ -2,34 +2,36 @@
 import type { SlotRange } from "../../network/model.js";
 import type { Spectrum } from "../../network/spectrum.js";
 import { type Allocation, type Placement, type Problem, samePlacement } from "../problem.js";
+import { Bounds } from "./bounds.js";
 import { LegSet } from "./leg-set.js";
+import { OldLegs } from "./old-legs.js";
 import { type Choice, Pools } from "./pools.js";
 
-const TIE = 1e-6;
+export const TIE = 1e-6;
+/** The prices below decide between plans whose penalties are within this share of each other. */
+const NEARLY_EQUAL = 0.005;
+/** What each of these adds to the penalty when plans are compared, in units of what one slot typically saves. */
+const PRICES = { dark: 0.1, operation: 0.02, interruption: 0.1, bystander: 0.3, stranded: 0.15, wait: 0.03 };
 
 export interface Placed extends Placement {
   choice: Choice;
   cost: number;
+  /** The old legs that have to be released first. */
+  under: number[];
 }
 
-export interface Score {
-  penalty: number;
-  dark: number;
-  operations: number;
-}
-
-/** Negative when `a` is the better: by penalty, then dark services, then operations. */
-export function compareScores(a: Score, b: Score): number {
-  if (Math.abs(a.penalty - b.penalty) > TIE) return a.penalty - b.penalty;
-  return a.dark - b.dark || a.operations - b.operations;
-}
-
-export class Board implements Score {
+export class Board {
   penalty = 0;
-  dark = 0;
-  operations = 0;
   interrupted = 0;
+  bystanders = 0;
+  private dark = 0;
+  private operations = 0;
+  /** Releases that the new legs of dark services wait for. */
+  private waits = 0;
 
+  /** The penalty that one slot typically saves. */
+  readonly unit: number;
+  readonly old: OldLegs;
   readonly pools: Pools;
   /** 1 for each leg that this search may not change. */
   readonly locked: Uint8Array;
@@ -43,9 +45,15 @@ export class Board implements Score {
   /** Legs that could have stayed at home, but have not. */
   readonly moved: LegSet;
   readonly best: Allocation;
-  bestScore: Score = { penalty: Infinity, dark: 0, operations: 0 };
 
+  private bestEnergy = Infinity;
+  private bestPenalty = Infinity;
+  /** The most penalty that the best allocation may have: nearly the least seen, and no more than any start's. */
+  private ceiling = Infinity;
+  private readonly bounds: Bounds;
   private readonly missingCost: Float64Array;
+  /** For each intact service, how many of its legs are not as they stand. */
+  private readonly touched: Uint8Array;
   private readonly holders: Int32Array;
   private readonly undoLegs: number[] = [];
   private readonly undoPlaced: (Placed | null)[] = [];
@@ -61,6 +69,10 @@ export class Board implements Score {
     );
     this.pools = new Pools(problem, this.locked);
     this.floor = fixed.clone();
+    this.old = new OldLegs(problem);
+    this.bounds = new Bounds(problem, this.pools, this.locked, this.floor);
+    this.touched = Uint8Array.from(problem.demands, ({ intact, index }) => Number(intact && !keepable[2 * index + 1]));
+    this.bystanders = this.touched.reduce((sum, count) => sum + count, 0);
     this.missingCost = Float64Array.from(keepable, (_, leg) => problem.cost(leg, 0));
     this.home = keepable.map((placement, leg) => {
       const choice = this.pools.home[leg];
@@ -73,16 +85,42 @@ export class Board implements Score {
     this.best = [...this.placed];
     [this.penalised, this.moved, this.unsaved] = [0, 0, 0].map(() => new LegSet(keepable.length));
     for (const leg of this.placed.keys()) if (!this.locked[leg]) this.account(leg, null, 1);
+    let [worth, slots] = [0, 0];
+    problem.standing.forEach((placement, leg) => {
+      if (!placement || !problem.demands[leg >> 1].recoverable) return;
+      worth += this.missingCost[leg];
+      slots += placement.slots;
+    });
+    this.unit = worth / slots || problem.snapshot.grid.slotGHz;
   }
 
-  placement(
-    leg: number,
-    choice: Choice,
-    { firstSlot, slots }: SlotRange,
-    gbps: number,
-    cost = this.problem.cost(leg, gbps),
-  ): Placed {
-    return { route: choice.route, firstSlot, slots, gbps, choice, cost };
+  /** What the search minimises: the penalty, and a small price on each other harm. */
+  energy(): number {
+    const prices =
+      PRICES.dark * this.dark +
+      PRICES.operation * this.operations +
+      PRICES.interruption * this.interrupted +
+      PRICES.bystander * this.bystanders +
+      PRICES.stranded * this.old.stranded.legs.length +
+      PRICES.wait * this.waits;
+    return this.penalty + this.unit * prices;
+  }
+
+  withinCaps(): boolean {
+    return this.interrupted <= this.maxInterruptions && this.bystanders <= this.problem.maxBystanders;
+  }
+
+  placement(leg: number, choice: Choice, range: SlotRange, gbps: number, cost = this.problem.cost(leg, gbps)): Placed {
+    const { route } = choice;
+    return {
+      route,
+      firstSlot: range.firstSlot,
+      slots: range.slots,
+      gbps,
+      choice,
+      cost,
+      under: this.old.under(leg, route, range),
+    };
   }
 
   costOf(leg: number, placed: Placed | null): number {
@@ -100,6 +138,13 @@ export class Board implements Score {
     this.undoLegs.push(leg);
     this.undoPlaced.push(this.placed[leg]);
     this.swap(leg, placed && placed.choice === home?.choice && samePlacement(placed, home) ? home : placed);
+  }
+
+  /** Loads an allocation that the search must not end worse than. */
+  start(allocation: Allocation): void {
+    this.load(allocation);
+    if (this.withinCaps()) this.ceiling = Math.min(this.ceiling, this.penalty);
+    this.commit();
   }
 
   /** Makes this allocation the present one. */
@@ -131,8 +176,25 @@ export class Board implements Score {
       this.unsaved.set(leg, true);
     }
     this.undoLegs.length = this.undoPlaced.length = 0;
-    if (this.interrupted > this.maxInterruptions || compareScores(this, this.bestScore) >= 0) return;
-    this.bestScore = { penalty: this.penalty, dark: this.dark, operations: this.operations };
+    if (!this.withinCaps()) return;
+    this.ceiling = Math.min(this.ceiling, this.penalty * (1 + NEARLY_EQUAL));
+    if (this.nearLeast() && (this.bestPenalty > this.ceiling + TIE || this.energy() < this.bestEnergy - TIE))
+      this.save();
+  }
+
+  nearLeast(): boolean {
+    return this.penalty <= this.ceiling + TIE;
+  }
+
+  /** Whether the leg's service could do better if others gave way. */
+  contested(leg: number): boolean {
+    const penalty = this.costOf(leg, this.placed[leg]) + this.costOf(leg ^ 1, this.placed[leg ^ 1]);
+    return penalty > this.bounds.of(leg >> 1) + TIE;
+  }
+
+  private save(): void {
+    this.bestPenalty = this.penalty;
+    this.bestEnergy = this.energy();
     for (const leg of [...this.unsaved.legs]) {
       this.best[leg] = this.placed[leg];
       this.unsaved.set(leg, false);
@@ -170,5 +232,10 @@ export class Board implements Score {
     if (placed === home) return;
     this.operations += sign * ((home ? 1 : 0) + (placed ? 1 : 0));
     if (working && home) this.interrupted += sign;
+    if (placed) this.old.count(leg, placed.under, sign);
+    if (placed && working && !home) this.waits += sign * placed.under.length;
+    if (!home || !this.problem.demands[leg >> 1].intact) return;
+    this.touched[leg >> 1] += sign;
+    if (this.touched[leg >> 1] === Number(sign > 0)) this.bystanders += sign;
   }
 }

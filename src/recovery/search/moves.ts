@@ -1,6 +1,7 @@
 /** The search's moves: take a few legs off the board and place them again. Each leaves a lawful allocation. */
 import type { SlotRange } from "../../network/model.js";
 import type { Random } from "../../network/random.js";
+import type { Gaps } from "../../network/spectrum.js";
 import type { Board } from "./board.js";
 import type { Choice } from "./pools.js";
 
@@ -15,6 +16,8 @@ const GOES_FIRST = 0.6;
 const MODEST = 0.1;
 /** How often a leg that could go home does. Always doing so would keep gaps from merging. */
 const HOMING = 0.5;
+/** How often a leg keeps off the slots of old legs where it can, rather than packing tightly. */
+const CONSIDERATE = 0.5;
 /** Between routes of equal penalty, the one that takes less spectrum tends to win. */
 const SLOT_RENT = 0.01;
 
@@ -66,6 +69,14 @@ export class Moves {
     } else board.rollback();
   }
 
+  /** Places again the legs that took a stranded service's slots. */
+  spare(stranded: number): void {
+    const old = this.board.problem.standing[stranded];
+    this.lifted.length = 0;
+    if (old) this.evict(old, old);
+    this.placeAll(this.random.shuffle(this.lifted));
+  }
+
   /** A movable leg that shares a fibre with one of this leg's routes, or else the leg itself. */
   rival(leg: number): number {
     const { board, random } = this;
@@ -95,7 +106,7 @@ export class Moves {
     if (this.board.placed[leg]) this.board.set(leg, null);
   }
 
-  private evict({ route }: Choice, { firstSlot, slots }: SlotRange): void {
+  private evict({ route }: Pick<Choice, "route">, { firstSlot, slots }: SlotRange): void {
     const { board } = this;
     const end = Math.min(firstSlot + slots, board.floor.slots);
     for (let slot = Math.max(firstSlot, 0); slot < end && this.lifted.length < MOST_LIFTED; slot++) {
@@ -181,7 +192,7 @@ export class Moves {
       board.set(leg, home);
       return;
     }
-    const { starts, lengths, count } = board.spectrum.gaps(choice.route.fibres);
+    const { starts, lengths, count } = this.gapsFor(leg, choice, slots);
     let gap = -1;
     for (let i = 0; i < count; i++) if (lengths[i] >= slots && (gap < 0 || lengths[i] < lengths[gap])) gap = i;
     const firstSlot = random.next() < 0.5 ? starts[gap] : starts[gap] + lengths[gap] - slots;
@@ -189,5 +200,17 @@ export class Moves {
       leg,
       board.placement(leg, choice, { firstSlot, slots }, gbps, gbps === most ? choice.costs[width] : undefined),
     );
+  }
+
+  /** Best are slots that need no release, for a dark service, and then those that strand nobody. */
+  private gapsFor(leg: number, { route }: Choice, slots: number): Gaps {
+    const { spectrum, old, home } = this.board;
+    if (this.random.next() < CONSIDERATE) {
+      for (const kept of leg & 1 || home[leg] ? [old.spared] : [old.held, old.spared]) {
+        const gaps = spectrum.gaps(route.fibres, kept);
+        if (gaps.widest >= slots) return gaps;
+      }
+    }
+    return spectrum.gaps(route.fibres);
   }
 }

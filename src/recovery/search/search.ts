@@ -3,80 +3,145 @@ import { Random } from "../../network/random.js";
 import { Router } from "../../network/router.js";
 import { DramaPro } from "../drama-pro.js";
 import type { Allocation, Problem } from "../problem.js";
-import { Board, compareScores } from "./board.js";
+import { DEFAULT_SETTINGS } from "../settings.js";
+import { Board, TIE } from "./board.js";
+import { freeRoute } from "./free-route.js";
 import { Moves } from "./moves.js";
 
 const STEPS_BETWEEN_CHECKS = 128;
+const STEPS_BETWEEN_BOUNDS = 16;
 const STEPS_BETWEEN_DETOURS = 2048;
-/** Temperatures and tie-breaks are in units of the penalty that one slot typically saves. */
-const HOTTEST = 3;
-const COLDEST = 0.05;
-const TIE_BREAKS = { dark: 0.1, operation: 0.02, interruption: 0.1 };
+/** Temperatures are in units of the penalty that one slot typically saves. */
+const HOTTEST = 2.5;
+const COLDEST = 0.1;
+/** A small problem gets `first` steps, times `growth` for each leg that competes. A raised effort scales that up too. */
+const ENOUGH = { first: 80, growth: 1.3 };
+/** Steps of polish for each leg that is moved or stranded, however few compete. */
+const STEPS_PER_HARM = 12;
 /** With few steps for each leg there is no time to cool down, so the search starts one unit hot for each this many. */
 const STEPS_PER_LEG_PER_UNIT = 30;
 /** How often a move is for a penalised leg itself, rather than for one that competes with it. */
 const FOR_PENALISED = 0.8;
 /** The last share of the steps takes only what is better outright, and undoes moves that gained nothing. */
 const POLISH = 0.12;
+/** How often a move takes back a harm, rather than making room. */
+const UNDOING = { cooling: 0.05, polishing: 0.8 };
 
 /** `refined` continues from `hitless` and weighs `drama-pro`'s plan too, so it ends no worse than either. */
 export function search(problem: Problem, maxInterruptions: number, shouldStop: () => boolean): Allocation {
-  const { effort } = problem.settings;
-  const hitless = new Annealing(new Board(problem, 0), shouldStop).run([problem.keepable], effort);
-  if (maxInterruptions === 0) return hitless;
+  const hitless = new Annealing(new Board(problem, 0), shouldStop).run([problem.keepable], 1);
+  if (maxInterruptions === 0 || hitless.every((placed, leg) => problem.cost(leg, placed?.gbps ?? 0) === 0))
+    return hitless;
   const starts = [new DramaPro(problem).run(), hitless];
-  return new Annealing(new Board(problem, maxInterruptions), shouldStop).run(starts, 2 * effort);
+  return new Annealing(new Board(problem, maxInterruptions), shouldStop).run(starts, 2);
 }
 
 class Annealing {
   private readonly random: Random;
   private readonly moves: Moves;
-  private readonly unit: number;
-  /** Added for each interruption while a cap binds, so that the cap is spent where it helps most. */
-  private surcharge = 0;
+  /** Added for each interruption and bystander while its cap binds, so that the cap is spent where it helps most. */
+  private readonly surcharge = { interruption: 0, bystander: 0 };
 
   constructor(
     private readonly board: Board,
     private readonly shouldStop: () => boolean,
   ) {
-    const { problem } = board;
-    this.random = new Random(problem.settings.seed);
-    let [worth, slots] = [0, 0];
-    problem.standing.forEach((placement, leg) => {
-      if (!placement || !problem.demands[leg >> 1].recoverable) return;
-      worth += problem.cost(leg, 0);
-      slots += placement.slots;
-    });
-    this.unit = worth / slots || problem.snapshot.grid.slotGHz;
+    this.random = new Random(board.problem.settings.seed);
     this.moves = new Moves(board, this.random);
   }
 
-  /** Anneals from the last of the starts, and returns the best allocation seen among them all. */
-  run(starts: Allocation[], steps: number): Allocation {
+  /** Anneals from the last of the starts, and returns the best allocation seen among them all. `rounds` multiplies the effort. */
+  run(starts: Allocation[], rounds: number): Allocation {
     const { board, moves } = this;
-    for (const start of starts) board.load(start);
+    for (const start of starts) board.start(start);
     const movable = [...board.locked.keys()].filter((leg) => !board.locked[leg]);
     moves.placeAll(movable.filter((leg) => !board.placed[leg]).sort((a, b) => (a & 1) - (b & 1)));
-    board.commit();
+    if (board.withinCaps()) board.commit();
+    else board.rollback();
+    this.findDetours();
 
-    const hot = Math.floor(steps * (1 - POLISH));
-    const hottest = Math.max(COLDEST, Math.min(HOTTEST, steps / movable.length / STEPS_PER_LEG_PER_UNIT));
-    for (let step = 0; step < hot && board.penalised.legs.length > 0; step++) {
-      if (step % STEPS_BETWEEN_CHECKS === 0 && this.shouldStop()) return board.best;
-      if (step % STEPS_BETWEEN_DETOURS === 0) this.findDetours();
-      this.step(this.unit * hottest * (COLDEST / hottest) ** (step / hot), 0.05);
-    }
+    const { effort } = board.problem.settings;
+    const enough = ENOUGH.first * ENOUGH.growth ** this.competing() * Math.max(1, effort / DEFAULT_SETTINGS.effort);
+    const steps = rounds * Math.min(effort, enough);
+    const used = this.cool(Math.floor(steps * (1 - POLISH)), steps / movable.length);
     board.load([...board.best]);
-    for (let step = hot; step < steps && board.penalised.legs.length + board.moved.legs.length > 0; step++) {
-      if (step % STEPS_BETWEEN_CHECKS === 0 && this.shouldStop()) break;
-      this.step(0, 0.8);
+    const harms = board.moved.legs.length + board.old.stranded.legs.length;
+    this.polish(
+      Math.min(rounds * effort - used, Math.max(this.settled() ? 0 : steps * POLISH, STEPS_PER_HARM * harms)),
+    );
+    board.load([...board.best]);
+    this.lightTheRest(movable);
+    return board.placed;
+  }
+
+  /** Whether every service is at its lower bound. */
+  private settled(): boolean {
+    return !this.board.penalised.legs.some((leg) => this.board.contested(leg));
+  }
+
+  /** How many legs are contested, or are movable and share a fibre with a route of one that is. */
+  private competing(): number {
+    const { penalised, pools, placed, locked } = this.board;
+    const contested = penalised.legs.filter((leg) => this.board.contested(leg));
+    const fibres = new Set<number>();
+    for (const leg of contested) {
+      for (const { route } of [...pools.of(leg), ...pools.of(leg & ~1)])
+        for (const fibre of route.fibres) fibres.add(fibre);
     }
-    return board.best;
+    const rivals = [...placed.keys()].filter(
+      (leg) => !locked[leg] && placed[leg]?.route.fibres.some((fibre) => fibres.has(fibre)),
+    );
+    return new Set([...contested, ...rivals]).size;
+  }
+
+  /** Returns the steps that it took: fewer than it may, once no leg is contested. */
+  private cool(steps: number, stepsPerLeg: number): number {
+    const { board } = this;
+    const hottest = Math.max(COLDEST, Math.min(HOTTEST, stepsPerLeg / STEPS_PER_LEG_PER_UNIT));
+    let step = 0;
+    for (; step < steps && board.penalised.legs.length > 0; step++) {
+      if (step % STEPS_BETWEEN_CHECKS === 0 && this.shouldStop()) break;
+      if (step % STEPS_BETWEEN_DETOURS === 0 || (step % STEPS_BETWEEN_BOUNDS === 0 && this.settled())) {
+        this.findDetours();
+        if (this.settled()) break;
+      }
+      this.step(board.unit * hottest * (COLDEST / hottest) ** (step / steps), UNDOING.cooling);
+    }
+    return step;
+  }
+
+  private polish(steps: number): void {
+    const { penalised, moved, old } = this.board;
+    for (
+      let step = 0;
+      step < steps && penalised.legs.length + moved.legs.length + old.stranded.legs.length > 0;
+      step++
+    ) {
+      if (step % STEPS_BETWEEN_CHECKS === 0 && this.shouldStop()) break;
+      this.step(0, UNDOING.polishing);
+    }
+  }
+
+  /** No price, pool or deadline keeps a service dark while some route has room for it. */
+  private lightTheRest(movable: number[]): void {
+    const { board } = this;
+    const { problem, spectrum, placed } = board;
+    const dark = movable.filter((leg) => !(leg & 1) && !placed[leg] && problem.demands[leg >> 1].reroutable);
+    for (const leg of dark.sort((a, b) => board.costOf(b, null) - board.costOf(a, null))) {
+      const route = freeRoute(problem, spectrum, problem.demands[leg >> 1]);
+      if (!route) continue;
+      const choice = board.pools.offer(leg, route);
+      const gaps = spectrum.gaps(route.fibres);
+      const { slots, gbps } = choice.widths.findLast((width) => width.slots <= gaps.widest) ?? choice.widths[0];
+      board.set(leg, board.placement(leg, choice, { firstSlot: gaps.firstFit(slots), slots }, gbps));
+    }
+    this.moves.placeAll(dark.filter((leg) => placed[leg]));
   }
 
   /** The shortest routes often share one full fibre, so penalised legs also get a route that has room, drawn with some noise. */
   private findDetours(): void {
     const { problem, spectrum, pools, placed, penalised } = this.board;
+    if (penalised.legs.length === 0) return;
     const crowding = (fibre: number) => 1 + spectrum.slots / (1 + 2 * spectrum.gaps([fibre]).widest);
     const router = new Router(
       problem.topology,
@@ -87,31 +152,29 @@ class Annealing {
   }
 
   private energy(): number {
-    const { penalty, dark, operations, interrupted } = this.board;
+    const { board, surcharge } = this;
     return (
-      penalty +
-      this.unit *
-        (TIE_BREAKS.dark * dark +
-          TIE_BREAKS.operation * operations +
-          (TIE_BREAKS.interruption + this.surcharge) * interrupted)
+      board.energy() +
+      board.unit * (surcharge.interruption * board.interrupted + surcharge.bystander * board.bystanders)
     );
   }
 
-  private step(temperature: number, homeShare: number): void {
-    const { board, moves, random } = this;
-    const before = this.energy();
-    const { penalty, dark, operations } = board;
-    const [penalised, moved] = [board.penalised.legs, board.moved.legs];
-    if (moved.length > 0 && (penalised.length === 0 || random.next() < homeShare)) moves.goHome(random.pick(moved));
-    else moves.makeRoom(random.next() < FOR_PENALISED ? random.pick(penalised) : moves.rival(random.pick(penalised)));
+  private step(temperature: number, undoShare: number): void {
+    const { board, moves, random, surcharge } = this;
+    const energy = () => (temperature > 0 ? this.energy() : board.energy());
+    const before = energy();
+    const [penalised, moved, stranded] = [board.penalised.legs, board.moved.legs, board.old.stranded.legs];
+    const harms = moved.length + stranded.length;
+    if (harms > 0 && (penalised.length === 0 || random.next() < undoShare)) {
+      if (random.below(harms) < moved.length) moves.goHome(random.pick(moved));
+      else moves.spare(random.pick(stranded));
+    } else moves.makeRoom(random.next() < FOR_PENALISED ? random.pick(penalised) : moves.rival(random.pick(penalised)));
 
-    const accepted =
-      temperature > 0
-        ? this.energy() - before < -temperature * Math.log(1 - random.next())
-        : compareScores(board, { penalty, dark, operations }) <= 0;
-    if (accepted && board.interrupted <= board.maxInterruptions) board.commit();
+    const lawful = board.withinCaps() && (temperature > 0 || board.nearLeast());
+    if (lawful && energy() - before < TIE - temperature * Math.log(1 - random.next())) board.commit();
     else board.rollback();
-    if (board.maxInterruptions > 0)
-      this.surcharge = Math.max(0, this.surcharge + (board.interrupted >= board.maxInterruptions ? 0.001 : -0.001));
+    const adjusted = (price: number, binds: boolean) => Math.max(0, price + (binds ? 0.001 : -0.001));
+    surcharge.interruption = adjusted(surcharge.interruption, board.interrupted >= board.maxInterruptions);
+    surcharge.bystander = adjusted(surcharge.bystander, board.bystanders >= board.problem.maxBystanders);
   }
 }
