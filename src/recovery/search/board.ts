@@ -67,16 +67,18 @@ export class Board {
     this.locked = pinned.map(
       (isPinned, leg) => isPinned | Number(maxInterruptions === 0 && !(leg & 1) && !!keepable[leg]),
     );
-    this.pools = new Pools(problem, this.locked);
     this.floor = fixed.clone();
+    keepable.forEach((placement, leg) => {
+      if (placement && this.locked[leg]) this.floor.take(placement.route.fibres, placement);
+    });
+    this.pools = new Pools(problem, this.locked, this.floor);
     this.old = new OldLegs(problem);
-    this.bounds = new Bounds(problem, this.pools, this.locked, this.floor);
+    this.bounds = new Bounds(problem, this.pools, this.locked);
     this.touched = Uint8Array.from(problem.demands, ({ intact, index }) => Number(intact && !keepable[2 * index + 1]));
     this.bystanders = this.touched.reduce((sum, count) => sum + count, 0);
     this.missingCost = Float64Array.from(keepable, (_, leg) => problem.cost(leg, 0));
     this.home = keepable.map((placement, leg) => {
       const choice = this.pools.home[leg];
-      if (placement && this.locked[leg]) this.floor.take(placement.route.fibres, placement);
       return placement && choice ? this.placement(leg, choice, placement, placement.gbps) : null;
     });
     this.spectrum = this.floor.clone();

@@ -1,5 +1,4 @@
 /** The least penalty that each service can have on the routes in its pools, if every movable leg gave way to it. */
-import type { Spectrum } from "../../network/spectrum.js";
 import type { Problem } from "../problem.js";
 import type { Choice, Pools } from "./pools.js";
 
@@ -10,7 +9,6 @@ export class Bounds {
     private readonly problem: Problem,
     private readonly pools: Pools,
     private readonly locked: Uint8Array,
-    private readonly floor: Spectrum,
   ) {}
 
   of(demand: number): number {
@@ -34,8 +32,6 @@ export class Bounds {
 
   private mostGbps(leg: number, choice: Choice): number {
     const standing = choice === this.pools.home[leg] ? (this.problem.keepable[leg]?.gbps ?? 0) : 0;
-    if (this.locked[leg]) return standing;
-    const { widest } = this.floor.gaps(choice.route.fibres);
-    return Math.max(standing, choice.widths.findLast(({ slots }) => slots <= widest)?.gbps ?? 0);
+    return this.locked[leg] ? standing : Math.max(standing, choice.widths.at(-1)?.gbps ?? 0);
   }
 }

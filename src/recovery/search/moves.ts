@@ -126,9 +126,8 @@ export class Moves {
   private promising(leg: number): Choice | undefined {
     const choices = this.choices(leg);
     if (choices.length === 0) return undefined;
-    const size = ({ widths, route }: Choice) => route.links.length * (widths.at(-1)?.slots ?? Infinity);
     const [one, other] = [this.random.pick(choices), this.random.pick(choices)];
-    return size(other) < size(one) ? other : one;
+    return other.size < one.size ? other : one;
   }
 
   /** Slots on the route that only movable legs hold, drawn at random. */
@@ -161,6 +160,10 @@ export class Moves {
     let bestWidth = 0;
     for (const choice of this.choices(leg)) {
       const { widths, costs, route } = choice;
+      const rentPerSlot = SLOT_RENT * route.links.length * (0.5 + random.next());
+      const top = widths.length - 1;
+      // Looking for gaps is most of a step's time, so a route that would lose even with all its room is skipped.
+      if (top < 0 || Math.max(ceilingCost, costs[top]) + (widths[top].gbps > ceiling ? 0 : rentPerSlot * widths[top].slots) >= lowest) continue;
       const { widest } = board.spectrum.gaps(route.fibres);
       let width = -1;
       while (
@@ -171,8 +174,7 @@ export class Moves {
         width++;
       if (width < 0) continue;
       if (random.next() < MODEST) width = Math.max(0, width - 1 - random.below(2));
-      const rent = SLOT_RENT * route.links.length * widths[width].slots * (0.5 + random.next());
-      const value = (widths[width].gbps > ceiling ? ceilingCost : costs[width]) + rent;
+      const value = (widths[width].gbps > ceiling ? ceilingCost : costs[width]) + rentPerSlot * widths[width].slots;
       if (value >= lowest) continue;
       lowest = value;
       best = choice;

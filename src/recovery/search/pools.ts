@@ -2,6 +2,7 @@
 import { disjointPair } from "../../network/disjoint-pair.js";
 import { sameList } from "../../network/model.js";
 import { byLength, Router } from "../../network/router.js";
+import type { Spectrum } from "../../network/spectrum.js";
 import type { Route } from "../../network/topology.js";
 import type { Width } from "../../network/transmission.js";
 import type { Demand, Problem } from "../problem.js";
@@ -15,7 +16,10 @@ const PARTNERS = 2;
 /** One route for one leg. */
 export interface Choice {
   route: Route;
+  /** Those that fit between the slots that are taken for good. */
   widths: Width[];
+  /** Slots times links at the full rate. */
+  size: number;
   /** The leg's penalty at each of the widths. */
   costs: number[];
   /** The other leg's choices that go with this one; filled in on first use. */
@@ -32,6 +36,7 @@ export class Pools {
   constructor(
     private readonly problem: Problem,
     private readonly locked: Uint8Array,
+    private readonly floor: Spectrum,
   ) {
     const { topology, damage, keepable } = problem;
     this.shortRouter = new Router(topology, damage.usable, byLength(topology));
@@ -52,12 +57,13 @@ export class Pools {
     return twin.partners;
   }
 
-  /** The leg's choice for this route, added to its pool if it is new. */
+  /** The leg's choice for this route, added to its pool if it is new and could ever have room. */
   offer(leg: number, route: Route): Choice {
     const pool = this.of(leg);
     const known = pool.find((choice) => sameList(choice.route.links, route.links));
     if (known) return known;
     const choice = this.choice(leg, route);
+    if (choice.widths.length === 0) return choice;
     pool.push(choice);
     for (const twin of this.of(leg ^ 1)) twin.partners = undefined;
     return choice;
@@ -78,7 +84,10 @@ export class Pools {
     const role = leg & 1 ? "protection" : "working";
     tables[kind] ??= widths.map(({ gbps }) => this.problem.penalty.of(service, role, inside, gbps));
     this.costs.set(widths, tables);
-    return { route, widths, costs: tables[kind], partners: undefined };
+    const { widest } = this.floor.gaps(route.fibres);
+    const size = route.links.length * (widths.at(-1)?.slots ?? Infinity);
+    const fitting = (widths.at(-1)?.slots ?? 0) <= widest ? widths : widths.filter(({ slots }) => slots <= widest);
+    return { route, widths: fitting, size, costs: tables[kind], partners: undefined };
   }
 
   private fill(demand: Demand): Choice[][] {
