@@ -11,17 +11,17 @@ export async function run({ snapshots, reference, checkPlan, large, largest }) {
       const child = fork(new URL("plan-once.mjs", import.meta.url));
       child.send({ snapshot, strategy });
       const [{ plan, ms, mb }] = await once(child, "message");
-      const [fault] = checkPlan?.(snapshot, plan).faults ?? [];
+      const { faults: [fault] = [], writesToRelight } = checkPlan?.(snapshot, plan) ?? {};
       if (fault) throw new Error(`${name}, ${strategy}: ${fault}`);
       baseline ??= plan.penalty.total;
-      results.push({ name, strategy, ms, mb, baseline, penalty: plan.penalty.total, ...plan.summary });
+      results.push({ name, strategy, ms, mb, baseline, writesToRelight, penalty: plan.penalty.total, ...plan.summary });
     }
   }
   const ratio = ({ penalty, baseline }) => (penalty === 0 ? 0 : penalty / baseline);
   section(
     `Plans (ratio: penalty over ${reference ? "the reference" : "drama-pro"}'s; drama-pro warm, the others cold)`,
     [
-      ["case", "strategy", "penalty", "ratio", "interrupted", "dark", "ms", "peak MB"],
+      ["case", "strategy", "penalty", "ratio", "interrupted", "dark", "bystanders", "stranded", "ms", "peak MB"],
       ...results.map((r) => [
         r.name,
         r.strategy,
@@ -29,6 +29,8 @@ export async function run({ snapshots, reference, checkPlan, large, largest }) {
         ratio(r).toFixed(3),
         r.interrupted,
         r.dark,
+        r.bystanders,
+        r.stranded,
         Math.round(r.ms),
         Math.round(r.mb),
       ]),
@@ -46,7 +48,7 @@ export async function run({ snapshots, reference, checkPlan, large, largest }) {
     Math.min(...results.filter((r) => r.name === name && r.strategy !== "refined").map((r) => r.penalty));
   // The limits on penalty were set for the reference cases, and say nothing of other disasters.
   const quality = [
-    ["hitless, NSFNET ratio", summed("hitless"), "<=", 0.5],
+    ["hitless, NSFNET ratio", summed("hitless"), "<=", 0.46],
     ["refined, NSFNET ratio", summed("refined"), "<=", 0.3],
     [
       "hitless, worst other ratio",
@@ -55,8 +57,21 @@ export async function run({ snapshots, reference, checkPlan, large, largest }) {
         ratio,
       ),
       "<=",
-      0.85,
+      0.77,
     ],
+    ...[
+      ["writesToRelight", 650],
+      ["stranded", 150],
+      ["bystanders", 260],
+    ].map(([key, limit]) => [
+      `hitless, ${key}, all but europe-*`,
+      sum(
+        of("hitless", (name) => !name.startsWith("europe")),
+        key,
+      ),
+      "<=",
+      limit,
+    ]),
   ];
   targets("Planner targets", [
     ...(reference ? quality : []),

@@ -7,7 +7,7 @@ import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
 import { deadline, planRecovery } from "../recovery/planner.js";
 import { planReversion } from "../recovery/reversion.js";
-import { type Settings, STRATEGIES, type Strategy, settingsOf } from "../recovery/settings.js";
+import { isSearch, type Settings, STRATEGIES, type Strategy, settingsOf } from "../recovery/settings.js";
 import type { FileFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
 import { note, print, printJson } from "./output.js";
@@ -18,7 +18,7 @@ const LISTED = 25;
 interface PlanFlags
   extends FileFlags,
     WhatIf,
-    Partial<Pick<Settings, "strategy" | "alpha" | "beta" | "k" | "effort" | "maxInterruptions">> {
+    Partial<Pick<Settings, "strategy" | "alpha" | "beta" | "k" | "effort" | "maxInterruptions" | "maxBystanders">> {
   insidePenalty?: string;
   outsidePenalty?: string;
   deadline?: number;
@@ -31,11 +31,15 @@ interface PlanFlags
 }
 
 function flagSettings(flags: PlanFlags): Partial<Settings> {
-  const { alpha, beta, k, effort, seed, maxInterruptions } = flags;
+  const { alpha, beta, k, effort, seed, maxInterruptions, maxBystanders } = flags;
   const curve = (text?: string) => (text?.includes(",") ? text.split(",").map(Number) : text);
   const strategy = flags.strategy ?? (maxInterruptions ? "refined" : undefined);
   const curves = { insidePenalty: curve(flags.insidePenalty), outsidePenalty: curve(flags.outsidePenalty) };
-  return checked(settingsSchema, { strategy, alpha, beta, k, effort, seed, maxInterruptions, ...curves }, "flags");
+  return checked(
+    settingsSchema,
+    { strategy, alpha, beta, k, effort, seed, maxInterruptions, maxBystanders, ...curves },
+    "flags",
+  );
 }
 
 const situation = ({ failed, mitigation }: Snapshot) => [
@@ -51,16 +55,11 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
     throw new InputError("--out and --devices go with --export openconfig; --json prints the plan file");
   const inputs = loadInputs(files, flags, "if-bare");
   const settings = settingsOf(inputs.snapshot.planning, inputs.settings, flagSettings(flags));
-  if (
-    flags.maxInterruptions !== undefined &&
-    settings.strategy !== "hitless" &&
-    settings.strategy !== "refined" &&
-    !flags.compare
-  ) {
-    throw new InputError(
-      `--max-interruptions: ${settings.strategy} runs as published and cannot be capped; use refined`,
-    );
-  }
+  const reverts = inputs.snapshot.nominal && !flags.strategy;
+  const cap =
+    flags.maxInterruptions !== undefined ? "interruptions" : flags.maxBystanders !== undefined && "bystanders";
+  if (cap && !isSearch(settings.strategy) && !flags.compare && !reverts)
+    throw new InputError(`--max-${cap}: ${settings.strategy} runs as published and cannot be capped; use refined`);
   const snapshot = supposing(inputs.snapshot, flags);
   const planWith = (strategy: Strategy) => {
     const made = planRecovery(snapshot, { ...settings, strategy }, deadline(flags.deadline));
@@ -75,7 +74,7 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
     else print(...situation(snapshot), ...comparison(plans.map(rowOf)));
     return;
   }
-  const made = snapshot.nominal && !flags.strategy ? planReversion(snapshot, settings) : planWith(settings.strategy);
+  const made = reverts ? planReversion(snapshot, settings) : planWith(settings.strategy);
   if (flags.export)
     (await import("./export.js")).exportPayloads(snapshot, made, flags.out ?? "payloads", flags.devices);
   if (flags.json) printJson(made);

@@ -4,12 +4,14 @@ import type { Equipment } from "../network/model.js";
 import { OUTCOMES, type Plan, type PlanSummary, severityOf } from "../recovery/plan.js";
 import { table } from "./terminal.js";
 
+const MARKS = ["interrupted", "bystander", "stranded"] as const;
+
 export function comparison(
   plans: { name: string; penalty: number; summary: PlanSummary }[],
   heading = "strategy",
 ): string[] {
   return table([
-    [heading, "penalty", "Gb/s restored", "dark", "unprotected", "interrupted", "operations"],
+    [heading, "penalty", "Gb/s restored", "dark", "unprotected", "interrupted", "operations", "bystanders", "stranded"],
     ...plans.map(({ name, penalty, summary: s }) => [
       name,
       penalty,
@@ -18,6 +20,8 @@ export function comparison(
       s.unprotected,
       s.interrupted,
       s.operations,
+      s.bystanders ?? "-",
+      s.stranded ?? "-",
     ]),
   ]);
 }
@@ -32,17 +36,17 @@ export function outcomeLines({ services }: Plan, most: number): string[] {
   const counts = OUTCOMES.map(
     (outcome) => [outcome, services.filter(({ outcomes }) => outcomes?.includes(outcome)).length] as const,
   );
-  const changed = services.filter(({ outcomes }) => outcomes).sort((a, b) => severityOf(a) - severityOf(b));
+  const changed = services.filter(({ outcomes, why }) => outcomes ?? why).sort((a, b) => severityOf(a) - severityOf(b));
   if (changed.length === 0) return [`All ${services.length} services stay as they are.`];
   const rows = changed
     .slice(0, most)
-    .map(({ id, outcomes = [], why = "", interrupted }) => [
-      id,
-      [...outcomes, ...(interrupted ? ["interrupted"] : [])].join(", "),
-      why,
+    .map((service) => [
+      service.id,
+      [...(service.outcomes ?? []), ...MARKS.filter((mark) => service[mark])].join(", "),
+      service.why ?? "",
     ]);
   return [
-    `Of ${services.length} services: ${counts.flatMap(([outcome, count]) => (count > 0 ? `${count} ${outcome}` : [])).join(", ")}.`,
+    `Of ${services.length} services: ${counts.flatMap(([outcome, count]) => (count > 0 ? `${count} ${outcome}` : [])).join(", ") || "none changes"}.`,
     "",
     ...table([["service", "outcome", "why"], ...rows]),
     ...(changed.length > most ? [`and ${changed.length - most} more; --all lists every one`] : []),

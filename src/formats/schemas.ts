@@ -12,6 +12,7 @@ export const id = z
   .max(LIMITS.idLength)
   .refine((text) => !/[\p{Cs}\ufffe\uffff]/u.test(text), "is not valid Unicode");
 export const count = z.int().min(0);
+export const priority = z.int32();
 export const gbps = z.number().min(1e-6).max(1e6);
 export const latitude = z.number().min(-90).max(90);
 export const longitude = z.number().min(-180).max(180);

@@ -6,7 +6,7 @@ import type { Settings } from "../recovery/settings.js";
 import { checkConsistency, checkSize, type Where } from "./consistency.js";
 import { checked, droppedMembers, isRecord } from "./documents.js";
 import type { Note } from "./files.js";
-import { count, gbps, grid, id, latitude, longitude, modes, modulations, settings } from "./schemas.js";
+import { count, gbps, grid, id, latitude, longitude, modes, modulations, priority, settings } from "./schemas.js";
 import { jsonText } from "./terminal.js";
 
 /** `planning` holds the settings that an exported incident was planned with. */
@@ -49,6 +49,7 @@ export const snapshotSchema = z.object({
         bidirectional: flag,
         switched: flag,
         frozen: flag,
+        priority: priority.optional(),
         ...wired,
       }),
     )

@@ -36,6 +36,7 @@ export function requestDoc(request: Request): Doc {
     class: request.class.toUpperCase(),
     bidirectional: request.bidirectional ?? false,
     frozen: request.frozen ?? false,
+    ...(request.priority && { priority: request.priority }),
   };
   return { id: config.id, config };
 }
@@ -57,6 +58,7 @@ const requestLeaves = z.object({
   class: z.enum(["FIRST", "NORMAL"]),
   bidirectional: z.boolean().optional(),
   frozen: z.boolean().optional(),
+  priority: numeric.optional(),
 });
 
 function requestIn(key: string, leaves: z.infer<typeof requestLeaves>): Request {

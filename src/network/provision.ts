@@ -9,8 +9,26 @@ import { Transmission } from "./transmission.js";
 
 export type Request = Omit<Service, keyof Legs | "switched" | "onSecondary">;
 
-export function requestOf({ id, source, target, gbps, class: kind, bidirectional, frozen }: Request): Request {
-  return { id, source, target, gbps, class: kind, ...(bidirectional && { bidirectional }), ...(frozen && { frozen }) };
+export function requestOf({
+  id,
+  source,
+  target,
+  gbps,
+  class: kind,
+  bidirectional,
+  frozen,
+  priority,
+}: Request): Request {
+  return {
+    id,
+    source,
+    target,
+    gbps,
+    class: kind,
+    ...(bidirectional && { bidirectional }),
+    ...(frozen && { frozen }),
+    ...(priority && { priority }),
+  };
 }
 
 export class Provisioner {

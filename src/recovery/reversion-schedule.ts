@@ -97,7 +97,9 @@ export class ReversionSchedule {
     const active = activePath(service);
     const wanted = { working: legOn(goal, active), protection: legOn(goal, otherPath(active)) };
     const wrong = ROLES.filter((role) => !sameLeg(service[role], wanted[role]));
-    const role = this.damage.lit(service.working) || !wanted.working ? wrong.at(-1) : wrong.at(0);
+    // A service with no light gets its nominal working leg first, so that it need not be switched once it has light.
+    const otherPortFirst = this.damage.lit(service.working) || active !== activePath(goal);
+    const role = otherPortFirst ? wrong.at(-1) : wrong.at(0);
     return role && { role, leg: wanted[role] };
   }
 
@@ -105,20 +107,13 @@ export class ReversionSchedule {
   private advance(service: Service, goal: Wired): Operation | undefined {
     const { id, protection } = service;
     const next = this.nextGoal(service, goal);
-    const standby = this.damage.lit(protection);
-    // A dark service whose own port can be lit at once is spared a switch there and back.
-    const relights =
-      !this.damage.lit(service.working) &&
-      activePath(service) === activePath(goal) &&
-      this.inTheWay(goal.working).every(({ leg }) => leg === service.working);
+    const standby =
+      this.damage.lit(protection) && (this.damage.lit(service.working) || activePath(service) !== activePath(goal));
     if (protection && this.bridges.delete(protection)) return { op: "switch", service: id };
     if (!next && (!goal.working || activePath(service) === activePath(goal))) this.pending.delete(id);
     else if (
       !next ||
-      (next.role === "working" &&
-        standby &&
-        !relights &&
-        sameLeg(protection, legOn(goal, otherPath(activePath(service)))))
+      (next.role === "working" && standby && sameLeg(protection, legOn(goal, otherPath(activePath(service)))))
     ) {
       return { op: "switch", service: id };
     } else {
@@ -131,7 +126,7 @@ export class ReversionSchedule {
     return undefined;
   }
 
-  /** Nobody can move. The gentlest way out: give up standby legs, then step aside onto a bridge, then go dark. */
+  /** Nobody can move. The gentlest way out: give up failed and standby legs, then step aside onto a bridge, then go dark. */
   private breakRing(): Operation[] {
     const blocking = (id: string) => {
       const goal = this.pending.get(id);
@@ -144,6 +139,9 @@ export class ReversionSchedule {
     const release =
       (role: Role) =>
       (service: string): Operation => ({ op: "release", service, role });
+    const failed = all.find(({ leg }) => !this.damage.lit(leg));
+    const failedRole = failed && this.roleOf(failed);
+    if (failed && failedRole) return [release(failedRole)(failed.service)];
     const standing = owners("protection");
     if (standing.length > 0) return standing.map(release("protection"));
 

@@ -7,6 +7,7 @@
 import type { Operation } from "../network/intent.js";
 import { blockersOf } from "./overlaps.js";
 import { type Allocation, type Problem, roleOf, samePlacement } from "./problem.js";
+import { urgentFirst } from "./urgency.js";
 
 /** Independent interruptions are spread over about this many waves... */
 const WAVES = 16;
@@ -28,22 +29,29 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
   const released = new Set<number>();
   const placed = new Set<number>();
 
-  const addWave = (legs: Iterable<number>) => {
-    const [releases, establishes]: Operation[][] = [[], []];
-    const release = (leg: number) => {
-      if (!standing[leg] || released.has(leg)) return;
-      released.add(leg);
-      releases.push({ op: "release", service: demands[leg >> 1].service.id, role: roleOf(leg) });
-    };
-    for (const leg of [...legs].sort((a, b) => Number(carries(a)) - Number(carries(b)))) {
-      placed.add(leg);
-      release(leg);
-      blockers.get(leg)?.forEach(release);
-      const next = problem.legOf(allocation[leg]);
-      if (next)
-        establishes.push({ op: "establish", service: demands[leg >> 1].service.id, role: roleOf(leg), leg: next });
-    }
-    stages.push(releases, establishes);
+  const release = (leg: number): Operation[] => {
+    if (!standing[leg] || released.has(leg)) return [];
+    released.add(leg);
+    return [{ op: "release", service: demands[leg >> 1].service.id, role: roleOf(leg) }];
+  };
+  const establish = (leg: number): Operation[] => {
+    const next = placed.has(leg) ? null : problem.legOf(allocation[leg]);
+    placed.add(leg);
+    return next ? [{ op: "establish", service: demands[leg >> 1].service.id, role: roleOf(leg), leg: next }] : [];
+  };
+  const backups = changed.filter((leg) => !isWorking(leg));
+  /** A healthy backup that had to give way early is back once its new slots are free and its working leg has moved. */
+  const restoreBackups = () =>
+    backups
+      .filter((leg) => released.has(leg) && !placed.has(leg) && lit(leg))
+      .filter((leg) => placed.has(leg ^ 1) || !blockers.has(leg ^ 1))
+      .filter((leg) => blockers.get(leg)?.every((other) => released.has(other)))
+      .flatMap(establish);
+  const addWave = (wave: Iterable<number>, alongside: () => Operation[] = restoreBackups) => {
+    const legs = [...wave];
+    if (legs.length === 0) return;
+    stages.push([...alongside(), ...legs.flatMap((leg) => [leg, ...(blockers.get(leg) ?? [])]).flatMap(release)]);
+    stages.push([...legs.flatMap(establish), ...alongside()]);
   };
 
   const waitsFor = (leg: number) => (blockers.get(leg) ?? []).filter((other) => carries(other) && other !== leg);
@@ -62,7 +70,7 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
   for (const most of [1, SMALLEST_WAVE, Infinity]) {
     const wave = new Set<number>();
     for (const leg of dark) if (most === Infinity || gather(new Set(), leg, most).size <= most) gather(wave, leg);
-    addWave(wave);
+    addWave(wave, () => []);
   }
 
   const moving = changed.filter((leg) => carries(leg) && !placed.has(leg));
@@ -74,6 +82,6 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
     wave.clear();
   }
   addWave(wave);
-  addWave(changed.filter((leg) => !isWorking(leg)));
-  return stages.filter((stage) => stage.length > 0);
+  addWave(backups);
+  return urgentFirst(problem.snapshot.services, stages);
 }

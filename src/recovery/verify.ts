@@ -6,7 +6,7 @@ import { Penalty } from "./penalty.js";
 import type { Plan, PlannedService } from "./plan.js";
 import { mitigationOf } from "./problem.js";
 import { Replay } from "./replay.js";
-import type { Settings } from "./settings.js";
+import { isSearch, type Settings } from "./settings.js";
 
 export type Verifiable = Pick<Plan, "strategy" | "services" | "stages"> & { penalty: { total: number } };
 
@@ -33,6 +33,17 @@ export function faultsOfNew(snapshot: Snapshot, plan: Verifiable, settings: Sett
     if (plan.strategy !== "reversion" && damage.mustSwitch(before) && !sameLeg(before.protection, after.working))
       fault("it is not switched");
   }
+  const { maxInterruptions = Infinity, maxBystanders = Infinity } = settings;
+  if (plan.strategy === "reversion" && replay.interrupted.size > maxInterruptions)
+    faults.push(`it interrupts ${replay.interrupted.size} services, but may interrupt ${maxInterruptions}`);
+  const touched = new Set(plan.strategy === "reversion" ? [] : plan.stages.flat().map(({ service }) => service));
+  const bystanders = snapshot.services.filter(
+    (s) => touched.has(s.id) && damage.lit(s.working) && damage.lit(s.protection),
+  );
+  for (const { id } of bystanders)
+    if (!declared.get(id)?.bystander) faults.push(`${id}: it is a bystander, and the plan does not say so`);
+  if (isSearch(plan.strategy) && bystanders.length > maxBystanders)
+    faults.push(`it touches ${bystanders.length} bystanders, but may touch ${maxBystanders}`);
   return [...faults, ...needlessReleases(snapshot, replay, plan)];
 }
 

@@ -35,6 +35,14 @@ test.for([
   );
 });
 
+test("bystanders are named with those that they made room for, and --max-bystanders 0 spares them all", async () => {
+  const run = (...flags) => sandbox().drama(["plan", NSFNET, "--fail", "NE", "--effort", "2000", "--all", ...flags]);
+  const [free, spared] = await Promise.all([run(), run("--max-bystanders", "0", "--json")]);
+  expect(free.stdout).toMatch(/, bystander +.*it makes room for s\d+/);
+  expect(free.stdout).toMatch(/unrecoverable, stranded +NE failed; its failed leg is released to make room for s\d+/);
+  expect(JSON.parse(spared.stdout)).toMatchObject({ strategy: "hitless", summary: { bystanders: 0 } });
+});
+
 test("hitless is the default, a cap selects refined, and --compare has all seven", async () => {
   const run = (...flags) => sandbox().drama(["plan", NSFNET, "--fail", "NE", "--effort", "500", ...flags]);
   const [plain, capped, compared] = await Promise.all([
@@ -48,7 +56,9 @@ test("hitless is the default, a cap selects refined, and --compare has all seven
     stdout: expect.stringMatching(/^Failed: sites NE\n[\s\S]*\nhitless /),
   });
   expect(JSON.parse(capped.stdout).strategy).toBe("refined");
-  expect(compared.stdout).toMatch(/penalty +Gb\/s restored +dark +unprotected +interrupted +operations\n(.+\n){7}$/);
+  expect(compared.stdout).toMatch(
+    /penalty +Gb\/s restored +dark +unprotected +interrupted +operations +bystanders +stranded\n(.+\n){7}$/,
+  );
 });
 
 test.for([
@@ -58,6 +68,7 @@ test.for([
   [`plan ${NSFNET} --strategy best`, 2, "Allowed choices"],
   [`plan ${NSFNET} --effort lots`, 2, "must be a whole number"],
   [`plan ${NSFNET} --strategy drama-pro --max-interruptions 5`, 2, "cannot be capped"],
+  [`plan ${NSFNET} --strategy drama-pro --max-bystanders 5`, 2, "--max-bystanders: drama-pro runs as published"],
   ["demo --disaster 0,0,10", 2, "no site is inside"],
   ["lab --listen 0.0.0.0:0", 2, "is not on loopback"],
   ["plna", 2, "Did you mean plan?"],

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import { readNetwork } from "../../src/formats/network-files.js";
+import { requestDoc, requestFrom } from "../../src/models/service-model.js";
 import { leg, network, service } from "../support/builders.js";
 import { shared } from "../support/needs.js";
 import { ROOT } from "../support/processes.mjs";
@@ -264,4 +265,16 @@ describe("snapshots", () => {
     truncateSync(file, 2 ** 33);
     expect(() => readNetwork([file])).toThrow("larger than the limit of 128 MiB");
   });
+});
+
+test("a service's priority is read from a table, and survives a snapshot file and the YANG model", () => {
+  const { services, notes, ...plant } = load({
+    "net.json": network({ AB: 99 }),
+    "services.csv": "id,from,to,rate,priority\nurgent,A,B,100,7\nplain,A,B,100,\nlow,A,B,100,-2\nworded,A,B,100,gold\n",
+  });
+  const priorities = (all) => all.map(({ priority }) => priority);
+  expect(priorities(services)).toEqual([7, undefined, -2, undefined]);
+  expect(notes).toContain('the priority "gold" is not a whole number');
+  expect(load({ "again.json": { ...plant, services } }).services).toEqual(services);
+  expect(priorities(services.map((each) => requestFrom(each.id, requestDoc(each))))).toEqual(priorities(services));
 });

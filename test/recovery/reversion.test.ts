@@ -150,3 +150,48 @@ test("neither a leg nor traffic returns to avoided equipment, but a leg that sta
     "establish standing",
   ]);
 });
+
+test("a reversion keeps to a cap on interruptions, and uses it", () => {
+  forSeeds(120, (seed) => {
+    const nominal = randomDisaster(seed);
+    const recovery = planOf(nominal, { strategy: seed % 2 ? "hitless" : "drama-pro", effort: 100 });
+    const now = { ...partlyDone(nominal, recovery, new Random(seed)), nominal: nominal.services };
+    const capped = (maxInterruptions, failed = NONE) =>
+      planReversion({ ...now, failed }, settingsOf({ effort: 100, maxInterruptions })).summary;
+    const free = capped(undefined);
+    for (const cap of [0, 1, 3])
+      for (const failed of [NONE, nominal.failed]) expect(capped(cap, failed).interrupted).toBeLessThanOrEqual(cap);
+    expect(capped(3).reverted).toBeGreaterThanOrEqual(capped(0).reverted);
+    expect(capped(free.interrupted).reverted).toBe(free.reverted);
+  });
+});
+
+test("under a cap, those that cost no interruption always return, and then the most urgent", () => {
+  const nominal = network(MESH, {
+    services: [
+      service("dropped", "AB", 100, leg("AB", 0, 2), leg("AC CB", 0, 2)),
+      service("backup moved", "AB", 100, leg("AB", 2, 2), leg("AC CB", 2, 2)),
+      service("moved", "AB", 100, leg("AB", 4, 2)),
+      service("urgent", "AB", 100, leg("AB", 6, 2), undefined, { priority: 1 }),
+    ],
+  });
+  const changes = [
+    { working: null, protection: null, onSecondary: true },
+    { protection: leg("AD DB", 2, 2) },
+    { working: leg("AD DB", 4, 2) },
+    { working: leg("AD DB", 6, 2) },
+  ];
+  const now = {
+    ...nominal,
+    nominal: nominal.services,
+    services: nominal.services.map((each, i) => ({ ...each, ...changes[i] })),
+  };
+  const planned = (maxInterruptions) => planReversion(now, settingsOf({ maxInterruptions }));
+  const home = (cap) =>
+    planned(cap)
+      .services.filter(({ outcomes }) => outcomes?.includes("reverted"))
+      .map(({ id }) => id);
+  expect(home(0)).toEqual(["dropped", "backup moved"]);
+  expect(home(1)).toEqual(["dropped", "backup moved", "urgent"]);
+  expect(ending(planned(1), "moved").why).toContain("does not fit the cap");
+});

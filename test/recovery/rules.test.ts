@@ -1,7 +1,7 @@
 /** The plan rules, on random networks. */
 import { expect, test } from "vitest";
 import { Damage } from "../../src/network/damage.js";
-import { swapLegs } from "../../src/network/intent.js";
+import { stepsOf, swapLegs } from "../../src/network/intent.js";
 import { sameLeg, sameList } from "../../src/network/model.js";
 import { Random } from "../../src/network/random.js";
 import { Topology } from "../../src/network/topology.js";
@@ -216,4 +216,44 @@ test.for(["hitless", "refined"])("%s keeps to a cap on bystanders, and says for 
     });
   });
   expect(capped).toBeGreaterThan(10);
+});
+
+test("a stage's operations go by priority, then class, then rate", () => {
+  const services = [
+    service("low", "AB", 400, null, null, { priority: -1 }),
+    service("slow", "AB", 40, null),
+    service("fast", "AB", 100, null),
+    service("first", "AB", 40, null, null),
+    service("urgent", "AB", 10, null, undefined, { priority: 2 }),
+  ];
+  const [stage] = planOf(network({ AB: 99 }, { services })).stages;
+  expect(stage.map(({ service: id }) => id)).toEqual(["urgent", "first", "fast", "slow", "low"]);
+});
+
+test("hitless releases only what is in a dark service's way before relighting it, and a moved backup is down briefly", () => {
+  let moved = 0;
+  forSeeds(150, (seed) => {
+    const snapshot = randomDisaster(seed);
+    const { stages, services } = planOf(snapshot);
+    const topology = new Topology(snapshot);
+    const steps = stepsOf(snapshot.services, stages).flatMap((stage, at) => stage.map((step) => ({ ...step, at })));
+    const fibres = (step) =>
+      topology.route(
+        snapshot.services.find(({ id }) => id === step.service),
+        step.leg,
+      ).fibres;
+    const needs = (next, old) =>
+      (next.service === old.service && next.path === old.path) ||
+      (overlap(next.leg, old.leg) && fibres(next).some((fibre) => fibres(old).includes(fibre)));
+    const [releases, establishes] = ["release", "establish"].map((op) => steps.filter((step) => step.op === op));
+    const relights = establishes.filter(({ role }) => role === "working");
+    const relit = Math.max(-1, ...relights.map(({ at }) => at));
+    for (const old of releases.filter(({ at }) => at <= relit))
+      expect(relights.some((next) => needs(next, old))).toBe(true);
+    for (const next of establishes.filter(({ service: id }) => ending({ services }, id).bystander)) {
+      moved++;
+      expect(next.at).toBe(Math.max(relit, ...releases.filter((old) => needs(next, old)).map(({ at }) => at)) + 1);
+    }
+  });
+  expect(moved).toBeGreaterThan(10);
 });

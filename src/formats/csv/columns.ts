@@ -38,6 +38,7 @@ export const TABLES: { kind: "services" | "sites" | "links"; needs: string[]; co
       class: "class protected protection serviceclass",
       bidirectional: "bidirectional duplex twoway",
       frozen: "frozen",
+      priority: "priority",
       ...legColumns("working", ["", "working"]),
       ...legColumns("protection", ["protection", "backup"]),
     },

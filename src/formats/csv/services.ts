@@ -6,6 +6,7 @@ import { type Route, Topology } from "../../network/topology.js";
 import { Transmission } from "../../network/transmission.js";
 import { checkConsistency } from "../consistency.js";
 import type { Note } from "../files.js";
+import { priority } from "../schemas.js";
 import { whereIn } from "../snapshot.js";
 import { RouteReader, spectrumOf } from "./legs.js";
 import type { Row, Sheet } from "./row.js";
@@ -30,6 +31,14 @@ interface Entry {
   row: Row;
   service: Service;
   routes: Partial<Record<Role, Route>>;
+}
+
+function priorityOf(row: Row, note: Note): number | undefined {
+  const text = row.text("priority");
+  const { data } = priority.safeParse(text !== undefined && /^[+-]?\d+$/.test(text) ? Number(text) : undefined);
+  if (text !== undefined && data === undefined)
+    note(`${row.where}: the priority "${text}" is not a whole number, so it is ignored`);
+  return data;
 }
 
 function classOf(row: Row): Service["class"] {
@@ -86,6 +95,7 @@ export function addServices<T extends Snapshot>(
         class: classOf(row),
         bidirectional: row.flag("bidirectional"),
         frozen: row.flag("frozen"),
+        priority: priorityOf(row, note),
       });
       const routes = {
         working: reader.route(row, "working", request),

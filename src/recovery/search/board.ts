@@ -188,10 +188,10 @@ export class Board {
     return this.penalty <= this.ceiling + TIE;
   }
 
-  /** Whether the leg's service could do better if others gave way. */
-  contested(leg: number): boolean {
+  /** The most that the leg's service could gain if others gave way. */
+  excess(leg: number): number {
     const penalty = this.costOf(leg, this.placed[leg]) + this.costOf(leg ^ 1, this.placed[leg ^ 1]);
-    return penalty > this.bounds.of(leg >> 1) + TIE;
+    return penalty - this.bounds.of(leg >> 1);
   }
 
   private save(): void {

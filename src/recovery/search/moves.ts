@@ -17,7 +17,7 @@ const MODEST = 0.1;
 /** How often a leg that could go home does. Always doing so would keep gaps from merging. */
 const HOMING = 0.5;
 /** How often a leg keeps off the slots of old legs where it can, rather than packing tightly. */
-const CONSIDERATE = 0.5;
+const CONSIDERATE = 0.35;
 /** Between routes of equal penalty, the one that takes less spectrum tends to win. */
 const SLOT_RENT = 0.01;
 
@@ -163,7 +163,11 @@ export class Moves {
       const rentPerSlot = SLOT_RENT * route.links.length * (0.5 + random.next());
       const top = widths.length - 1;
       // Looking for gaps is most of a step's time, so a route that would lose even with all its room is skipped.
-      if (top < 0 || Math.max(ceilingCost, costs[top]) + (widths[top].gbps > ceiling ? 0 : rentPerSlot * widths[top].slots) >= lowest) continue;
+      if (
+        top < 0 ||
+        Math.max(ceilingCost, costs[top]) + (widths[top].gbps > ceiling ? 0 : rentPerSlot * widths[top].slots) >= lowest
+      )
+        continue;
       const { widest } = board.spectrum.gaps(route.fibres);
       let width = -1;
       while (

@@ -10,10 +10,10 @@ import { Moves } from "./moves.js";
 
 const STEPS_BETWEEN_CHECKS = 128;
 const STEPS_BETWEEN_BOUNDS = 16;
-const STEPS_BETWEEN_DETOURS = 2048;
+const STEPS_BETWEEN_DETOURS = 512;
 /** Temperatures are in units of the penalty that one slot typically saves. */
-const HOTTEST = 2.5;
-const COLDEST = 0.1;
+const HOTTEST = 1.5;
+const COLDEST = 0.15;
 /** A small problem gets `first` steps, times `growth` for each leg that competes. A raised effort scales that up too. */
 const ENOUGH = { first: 80, growth: 1.3 };
 /** Steps of polish for each leg that is moved or stranded, however few compete. */
@@ -76,13 +76,13 @@ class Annealing {
 
   /** Whether every service is at its lower bound. */
   private settled(): boolean {
-    return !this.board.penalised.legs.some((leg) => this.board.contested(leg));
+    return !this.board.penalised.legs.some((leg) => this.board.excess(leg) > TIE);
   }
 
-  /** How many legs are contested, or are movable and share a fibre with a route of one that is. */
+  /** How many legs could gain, or are movable and share a fibre with a route of one that could. */
   private competing(): number {
     const { penalised, pools, placed, locked } = this.board;
-    const contested = penalised.legs.filter((leg) => this.board.contested(leg));
+    const contested = penalised.legs.filter((leg) => this.board.excess(leg) > TIE);
     const fibres = new Set<number>();
     for (const leg of contested) {
       for (const { route } of [...pools.of(leg), ...pools.of(leg & ~1)])
@@ -94,7 +94,7 @@ class Annealing {
     return new Set([...contested, ...rivals]).size;
   }
 
-  /** Returns the steps that it took: fewer than it may, once no leg is contested. */
+  /** Returns the steps that it took: fewer than it may, once nothing more can be gained. */
   private cool(steps: number, stepsPerLeg: number): number {
     const { board } = this;
     const hottest = Math.max(COLDEST, Math.min(HOTTEST, stepsPerLeg / STEPS_PER_LEG_PER_UNIT));
@@ -151,6 +151,13 @@ class Annealing {
     for (const leg of penalised.legs) pools.widen(leg, router, leg & 1 ? placed[leg ^ 1]?.route : undefined);
   }
 
+  /** Of two penalised legs drawn at random, the one with more to gain. */
+  private needy(): number {
+    const { board, random } = this;
+    const [one, other] = [random.pick(board.penalised.legs), random.pick(board.penalised.legs)];
+    return board.excess(one) >= board.excess(other) ? one : other;
+  }
+
   private energy(): number {
     const { board, surcharge } = this;
     return (
@@ -168,7 +175,7 @@ class Annealing {
     if (harms > 0 && (penalised.length === 0 || random.next() < undoShare)) {
       if (random.below(harms) < moved.length) moves.goHome(random.pick(moved));
       else moves.spare(random.pick(stranded));
-    } else moves.makeRoom(random.next() < FOR_PENALISED ? random.pick(penalised) : moves.rival(random.pick(penalised)));
+    } else moves.makeRoom(random.next() < FOR_PENALISED ? this.needy() : moves.rival(random.pick(penalised)));
 
     const lawful = board.withinCaps() && (temperature > 0 || board.nearLeast());
     if (lawful && energy() - before < TIE - temperature * Math.log(1 - random.next())) board.commit();
