@@ -14,6 +14,7 @@ export function describePlan(
   allocation: Allocation,
   stages: Operation[][],
   strategy: Plan["strategy"],
+  blockers = blockersOf(problem, allocation),
 ): Plan {
   const { damage, demands } = problem;
   const spectrum = problem.fixed.clone();
@@ -24,8 +25,8 @@ export function describePlan(
     if (service) ends.set(service.id, afterOperation(service, operation));
   }
   const takers = demands.map((): number[] => []);
-  for (const [leg, blockers] of blockersOf(problem, allocation))
-    for (const blocker of blockers) if (blocker >> 1 !== leg >> 1) takers[blocker >> 1].push(leg >> 1);
+  for (const [leg, inTheWay] of blockers)
+    for (const blocker of inTheWay) if (blocker >> 1 !== leg >> 1) takers[blocker >> 1].push(leg >> 1);
   const services = demands.map((demand) => {
     const planned = endOf(problem, demand, ends.get(demand.service.id) ?? demand.service, strategy);
     if (planned.stranded || planned.bystander)

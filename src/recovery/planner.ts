@@ -3,6 +3,7 @@ import { someOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import { DramaPro } from "./drama-pro.js";
 import { describePlan } from "./explain.js";
+import { blockersOf } from "./overlaps.js";
 import type { Plan } from "./plan.js";
 import { Problem } from "./problem.js";
 import { search } from "./search/search.js";
@@ -22,7 +23,8 @@ export function planRecovery(snapshot: Snapshot, settings: Settings, shouldStop:
   const allocation = isSearch(strategy)
     ? search(problem, strategy === "hitless" ? 0 : (settings.maxInterruptions ?? Infinity), stop)
     : new DramaPro(problem, strategy).run();
-  const plan = describePlan(problem, allocation, stagesOf(problem, allocation), strategy);
+  const blockers = blockersOf(problem, allocation);
+  const plan = describePlan(problem, allocation, stagesOf(problem, allocation, blockers), strategy, blockers);
   return verified(snapshot, cutShort ? { ...plan, cutShort } : plan, settings);
 }
 

@@ -5,7 +5,6 @@
  * stays in place unless it is replaced or in the way, so that it lights again on repair.
  */
 import type { Operation } from "../network/intent.js";
-import { blockersOf } from "./overlaps.js";
 import { type Allocation, type Problem, roleOf, samePlacement } from "./problem.js";
 import { urgentFirst } from "./urgency.js";
 
@@ -14,13 +13,16 @@ const WAVES = 16;
 /** ...of at least this many services. */
 const SMALLEST_WAVE = 8;
 
-export function stagesOf(problem: Problem, allocation: Allocation): Operation[][] {
+export function stagesOf(
+  problem: Problem,
+  allocation: Allocation,
+  blockers: ReadonlyMap<number, number[]>,
+): Operation[][] {
   const { standing, keepable, demands, damage } = problem;
   const lit = (leg: number) => damage.lit(demands[leg >> 1].service[roleOf(leg)]);
   const changed = [...allocation.keys()].filter(
     (leg) => !samePlacement(standing[leg], allocation[leg]) && (allocation[leg] || lit(leg)),
   );
-  const blockers = blockersOf(problem, allocation);
   const isWorking = (leg: number) => roleOf(leg) === "working";
   const carries = (leg: number) => isWorking(leg) && keepable[leg] !== null;
   const stages: Operation[][] = [
@@ -29,10 +31,10 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
   const released = new Set<number>();
   const placed = new Set<number>();
 
-  const release = (leg: number): Operation[] => {
-    if (!standing[leg] || released.has(leg)) return [];
+  const release = (leg: number, stage: Operation[]) => {
+    if (!standing[leg] || released.has(leg)) return;
     released.add(leg);
-    return [{ op: "release", service: demands[leg >> 1].service.id, role: roleOf(leg) }];
+    stage.push({ op: "release", service: demands[leg >> 1].service.id, role: roleOf(leg) });
   };
   const establish = (leg: number): Operation[] => {
     const next = placed.has(leg) ? null : problem.legOf(allocation[leg]);
@@ -50,8 +52,12 @@ export function stagesOf(problem: Problem, allocation: Allocation): Operation[][
   const addWave = (wave: Iterable<number>, alongside: () => Operation[] = restoreBackups) => {
     const legs = [...wave];
     if (legs.length === 0) return;
-    stages.push([...alongside(), ...legs.flatMap((leg) => [leg, ...(blockers.get(leg) ?? [])]).flatMap(release)]);
-    stages.push([...legs.flatMap(establish), ...alongside()]);
+    const releases = alongside();
+    for (const leg of legs) {
+      release(leg, releases);
+      for (const blocker of blockers.get(leg) ?? []) release(blocker, releases);
+    }
+    stages.push(releases, [...legs.flatMap(establish), ...alongside()]);
   };
 
   const waitsFor = (leg: number) => (blockers.get(leg) ?? []).filter((other) => carries(other) && other !== leg);

@@ -27,7 +27,7 @@ export function faultsOfNew(snapshot: Snapshot, plan: Verifiable, settings: Sett
   for (const before of snapshot.services) {
     const [after, planned] = [replay.services.get(before.id) ?? before, declared.get(before.id)];
     const fault = (text: string) => faults.push(`${before.id}: ${text}`);
-    if (planned && damage.hasFailedLeg({ ...before, ...planned })) fault("a failed leg is declared as a leg");
+    if (ROLES.some((role) => planned?.[role] && !damage.lit(planned[role]))) fault("a failed leg is declared as a leg");
     if (Boolean(before.working && !after.working) !== Boolean(planned?.stranded))
       fault("the plan is wrong about whether it is stranded");
     if (plan.strategy !== "reversion" && damage.mustSwitch(before) && !sameLeg(before.protection, after.working))
@@ -48,24 +48,29 @@ export function faultsOfNew(snapshot: Snapshot, plan: Verifiable, settings: Sett
 }
 
 /** A failed leg goes only if its port gets a new leg, or a new leg needs its slots. */
-function needlessReleases({ services }: Snapshot, replay: Replay, { stages }: Verifiable): string[] {
-  const steps = stepsOf(services, stages).flatMap((stage) =>
-    stage.flatMap((step) => (step.op === "clear" ? [] : step)),
-  );
+function needlessReleases({ services }: Snapshot, { damage, topology }: Replay, { stages }: Verifiable): string[] {
+  const ends = byId(services);
   const fibresOf = ({ service, leg }: { service: string; leg: Leg }) => {
-    const ends = replay.services.get(service);
-    return ends ? replay.topology.route(ends, leg).fibres : [];
+    const found = ends.get(service);
+    return found ? topology.route(found, leg).fibres : [];
   };
-  const established = steps.filter(({ op }) => op === "establish");
-  const ports = new Set(established.map(({ path, service }) => `${path} ${service}`));
-  const unreplaced = steps.filter(
-    ({ op, leg, path, service }) => op === "release" && !replay.damage.lit(leg) && !ports.has(`${path} ${service}`),
-  );
-  const wanted = new Holdings<string>();
-  if (unreplaced.length > 0) for (const step of established) wanted.add(step.service, fibresOf(step), step.leg);
-  return unreplaced
-    .filter((step) => wanted.within(fibresOf(step), step.leg).length === 0)
-    .map(({ service, role }) => `${service}: its failed ${role} leg is released needlessly`);
+  const operations = stages.flat();
+  const struck = new Set(services.filter((service) => damage.hasFailedLeg(service)).map(({ id }) => id));
+  const [steps] = stepsOf(services, [operations.filter(({ service }) => struck.has(service))]);
+  const ports = new Set(steps.map((step) => step.op === "establish" && `${step.path} ${step.service}`));
+  const needless = new Set<string>();
+  const holdings = new Holdings<string>();
+  for (const step of steps) {
+    if (step.op !== "release" || damage.lit(step.leg) || ports.has(`${step.path} ${step.service}`)) continue;
+    const fault = `${step.service}: its failed ${step.role} leg is released needlessly`;
+    needless.add(fault);
+    holdings.add(fault, fibresOf(step), step.leg);
+  }
+  for (const operation of operations) {
+    if (needless.size === 0 || operation.op !== "establish") continue;
+    for (const fault of holdings.within(fibresOf(operation), operation.leg)) needless.delete(fault);
+  }
+  return [...needless];
 }
 
 /** A failed leg that stays is listed in `left`, or in a stored plan perhaps as the leg itself. */

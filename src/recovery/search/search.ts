@@ -10,7 +10,8 @@ import { Moves } from "./moves.js";
 
 const STEPS_BETWEEN_CHECKS = 128;
 const STEPS_BETWEEN_BOUNDS = 16;
-const STEPS_BETWEEN_DETOURS = 512;
+/** Every route in a pool slows each step, and `refined` has more legs to find routes for. */
+const STEPS_BETWEEN_DETOURS = { hitless: 512, refined: 2048 };
 /** Temperatures are in units of the penalty that one slot typically saves. */
 const HOTTEST = 1.5;
 const COLDEST = 0.15;
@@ -98,10 +99,11 @@ class Annealing {
   private cool(steps: number, stepsPerLeg: number): number {
     const { board } = this;
     const hottest = Math.max(COLDEST, Math.min(HOTTEST, stepsPerLeg / STEPS_PER_LEG_PER_UNIT));
+    const detourEvery = STEPS_BETWEEN_DETOURS[board.maxInterruptions === 0 ? "hitless" : "refined"];
     let step = 0;
     for (; step < steps && board.penalised.legs.length > 0; step++) {
       if (step % STEPS_BETWEEN_CHECKS === 0 && this.shouldStop()) break;
-      if (step % STEPS_BETWEEN_DETOURS === 0 || (step % STEPS_BETWEEN_BOUNDS === 0 && this.settled())) {
+      if (step % detourEvery === 0 || (step % STEPS_BETWEEN_BOUNDS === 0 && this.settled())) {
         this.findDetours();
         if (this.settled()) break;
       }
