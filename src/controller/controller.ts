@@ -9,6 +9,20 @@ export interface ObservedService {
   service: Service;
   /** Whether its working leg is reported to be passing light. */
   up: boolean;
+  /** It is not `up` only because a site that would know does not answer. */
+  unconfirmed?: boolean;
+  /** Its protection switch is forced to a port, or its two ends select different ones. */
+  selector?: "forced" | "split";
+}
+
+/** Something wrong with one endpoint, that leaves the rest of the network as it is. */
+export interface Trouble {
+  kind: "silent" | "unwritable";
+  /** The site whose box it is, and what that box holds. A controller has neither. */
+  node?: string;
+  parts?: ("roadm" | "transponders" | "protection")[];
+  /** The endpoint's own error. */
+  text: string;
 }
 
 /** In each map, undefined means that the entry is gone. */
@@ -17,6 +31,8 @@ export interface Changes {
   services?: Map<string, ObservedService | undefined>;
   strays?: Map<string, Stray | undefined>;
   alarms?: Map<string, Alarm | undefined>;
+  /** By the endpoint's name. */
+  troubles?: Map<string, Trouble | undefined>;
 }
 
 export type SkipReason = "malformed" | "unmapped" | "late";
@@ -28,7 +44,9 @@ export type ControllerEvent =
   /** The state is unknown until the next `synced`. */
   | { type: "lost"; reason: string }
   /** Something was received and not used. */
-  | { type: "skipped"; why: SkipReason; detail: string };
+  | { type: "skipped"; why: SkipReason; detail: string }
+  /** Something to keep in the journal, before any later write, and to `recall`. With no value it is forgotten. */
+  | { type: "note"; key: string; value?: string };
 
 export interface IntentFailure {
   /** The intent's. */
@@ -36,9 +54,11 @@ export interface IntentFailure {
   reason: string;
   /** The site at fault, if one is. The plugin plans around a site that keeps failing. */
   node?: string;
+  /** Trying again will not help until someone changes something. Any other failure is tried again. */
+  permanent?: boolean;
 }
 
-/** Another client is the master, or this one may not write. The plugin writes no more until it is restarted. */
+/** Another client is the master. The plugin writes no more until an operator has it lead again. */
 export class FencedError extends Error {
   override name = "FencedError";
 }
@@ -46,7 +66,12 @@ export class FencedError extends Error {
 export interface Controller {
   /** Connects when subscribed to, reconnects by itself, and never ends. It is subscribed to once. */
   readonly events: Observable<ControllerEvent>;
-  /** Claims mastership, for this and all later writes. Rejects with FencedError if a higher id holds it. */
+  /** Called once, before `events` is subscribed to, with the notes that earlier runs left. */
+  recall?(notes: ReadonlyMap<string, string>): void;
+  /**
+   * Claims mastership, for this and all later writes. Rejects with FencedError if a higher id holds it. It is called
+   * again every few seconds, which is how a plugin with nothing to write learns that it has lost.
+   */
   lead(electionId: number): Promise<void>;
   /**
    * Applies intents that do not depend on one another, and resolves with those that are not known to hold.

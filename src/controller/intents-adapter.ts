@@ -5,6 +5,7 @@ import { subtreeJson } from "../gnmi/document.js";
 import { type FeedEvent, feed } from "../gnmi/feed.js";
 import type { Doc } from "../gnmi/path.js";
 import type { Dirty, Table, Tree } from "../gnmi/tree.js";
+import { Writer } from "../gnmi/writer.js";
 import { ALARMS } from "../models/alarm-model.js";
 import { INTENTS, type IntentStatus, intentDoc, statusFrom } from "../models/intent-model.js";
 import { SERVICES, STRAYS, serviceFrom, strayChannelFrom, strayOf } from "../models/service-model.js";
@@ -15,15 +16,16 @@ import type { Intent } from "../network/intent.js";
 import type { Plant } from "../network/model.js";
 import { Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
+import { Waits } from "../network/waits.js";
 import { dramaSchema } from "../yang/schema.js";
 import { AlarmRules } from "./alarm-rules.js";
+import { SetBatcher } from "./batcher.js";
 import type { Changes, Controller, ControllerEvent, IntentFailure } from "./controller.js";
 import { EntryReader } from "./entry-reader.js";
-import { type AdapterOptions, reasonOf, setAsMaster } from "./options.js";
-import { until } from "./until.js";
+import { type AdapterOptions, Failed, failureOf, UNSENDABLE } from "./options.js";
+import { Troubles } from "./troubles.js";
 
-export const CONTROLLER_TABLES = [...TOPOLOGY_TABLES, SERVICES, STRAYS, INTENTS, ALARMS];
-const INTENTS_PER_SET = 500;
+export const CONTROLLER_TABLES = [ALARMS, INTENTS, ...TOPOLOGY_TABLES, SERVICES, STRAYS];
 
 export interface IntentsOptions extends AdapterOptions {
   address: string;
@@ -40,83 +42,83 @@ export class IntentsAdapter implements Controller {
   readonly events: Observable<ControllerEvent>;
   private readonly connection: Connection;
   private readonly schema = dramaSchema();
-  private readonly progress = new Subject<void>();
+  private readonly writer: Writer;
+  private readonly batcher = new SetBatcher<Doc>((docs) => this.writer.set({ entries: [[INTENTS, docs]] }));
+  private readonly output = new Subject<ControllerEvent>();
+  private readonly troubles = new Troubles(
+    () => this.known && this.output.next({ type: "changed", troubles: this.troubles.take(false) }),
+  );
+  private readonly waits = new Waits();
   /** The intents that are under way, with the last status heard. */
   private readonly statuses = new Map<string, IntentStatus>();
   /** Absent while the feed is lost. */
   private known?: Known;
-  private electionId?: number;
 
   constructor(private readonly options: IntentsOptions) {
     this.connection = new Connection(options.address, options);
+    this.writer = new Writer(this.connection, options.target);
     this.events = new Observable((observer) => {
       const reader = new EntryReader(new AlarmRules(options.alarmRules), (why, detail) =>
         observer.next({ type: "skipped", why, detail }),
       );
-      return feed(this.connection, { ...options, tables: CONTROLLER_TABLES, ordered: ALARMS }).subscribe((event) => {
-        observer.next(this.translate(event, reader));
-        this.progress.next();
-      });
+      const subscription = this.output.subscribe(observer);
+      subscription.add(
+        feed(this.connection, { ...options, tables: CONTROLLER_TABLES }).subscribe((event) => {
+          observer.next(this.translate(event, reader));
+          if (event.type === "changed" && this.known) this.waits.wake(event.dirty.get(INTENTS) ?? []);
+          else if (event.type !== "skipped") this.waits.wakeAll();
+        }),
+      );
+      return subscription;
     });
   }
 
   lead(electionId: number): Promise<void> {
-    this.electionId = electionId;
-    return setAsMaster(this.connection, this.options.target, {}, electionId);
+    this.writer.electionId = electionId;
+    return this.troubles.claim({ name: "the controller" }, this.writer);
   }
 
   async apply(intents: Intent[], halt: AbortSignal): Promise<IntentFailure[]> {
-    const statusOf = (id: string) => this.statuses.get(id) ?? { status: "PENDING" };
-    const fail = (id: string, reason: string) => {
-      if (statusOf(id).status === "PENDING") this.statuses.set(id, { status: "FAILED", reason });
-    };
-    try {
-      for (const { id } of intents) this.statuses.set(id, { status: "PENDING" });
-      for (let first = 0; first < intents.length; first += INTENTS_PER_SET) {
-        const batch = intents.slice(first, first + INTENTS_PER_SET);
-        if (halt.aborted) for (const { id } of batch) fail(id, "writes were paused");
-        else await this.send(batch, fail);
-      }
-      const finished = () => !this.known || intents.every(({ id }) => statusOf(id).status !== "PENDING");
-      await until(this.progress, finished, this.options.intentTimeoutMs);
-      return intents.flatMap(({ id }) => {
-        fail(
-          id,
-          this.known ? `no outcome was reported within ${this.options.intentTimeoutMs} ms` : "the feed was lost",
-        );
-        const outcome = statusOf(id);
-        return outcome.status === "FAILED" ? [{ id, reason: outcome.reason, node: outcome.node }] : [];
-      });
-    } finally {
-      for (const { id } of intents) this.statuses.delete(id);
-    }
+    const failures = intents.map((intent) =>
+      this.carryOut(intent, halt)
+        .then(
+          () => [],
+          (error) => [failureOf(intent.id, error)],
+        )
+        .finally(() => this.statuses.delete(intent.id)),
+    );
+    return (await Promise.all(failures)).flat();
   }
 
   close(): void {
     this.known = undefined;
-    this.progress.complete();
+    this.waits.wakeAll();
     this.connection.close();
   }
 
-  private async send(intents: Intent[], fail: (id: string, reason: string) => void): Promise<void> {
-    const { known } = this;
-    if (!known) return;
-    const documentOf = (docs: Doc[]) => subtreeJson([[INTENTS, docs]]);
-    const docs = intents.flatMap((intent) => {
-      const signal =
-        intent.op === "clear" ? undefined : known.transmission.signal(known.topology.km(intent.leg.links), intent.leg);
-      const doc = intentDoc(known.plant.grid, intent, signal);
-      const [fault] = this.schema.faults(documentOf([doc]), "config");
-      if (fault) fail(intent.id, `the schema refuses it: ${fault}`);
-      return fault ? [] : [doc];
-    });
-    if (docs.length === 0) return;
-    await setAsMaster(this.connection, this.options.target, { update: documentOf(docs) }, this.electionId).catch(
-      (error) => {
-        const reason = reasonOf(error);
-        for (const { id } of intents) fail(id, reason);
-      },
-    );
+  private async carryOut(intent: Intent, halt: AbortSignal): Promise<void> {
+    const { known, statuses, options } = this;
+    const { id, op } = intent;
+    if (halt.aborted) throw new Failed("writes were paused");
+    if (!known) throw new Failed("the feed was lost");
+    const signal =
+      op === "clear" ? undefined : known.transmission.signal(known.topology.km(intent.leg.links), intent.leg);
+    const doc = intentDoc(known.plant.grid, intent, signal);
+    const [fault] = this.schema.faults(subtreeJson([[INTENTS, [doc]]]), "config");
+    if (fault) throw new Failed(`the schema refuses it: ${fault}`, undefined, UNSENDABLE);
+    statuses.set(id, { status: "PENDING" });
+    const ended = () => !this.known || statuses.get(id)?.status !== "PENDING";
+    // A switch that hangs is better sent again than waited for as long as a tuning.
+    const timeoutMs =
+      op === "switch" ? Math.min(options.requestTimeoutMs, options.intentTimeoutMs) : options.intentTimeoutMs;
+    // The outcome may be reported although the reply to the Set is lost.
+    await new Promise((resolve, reject) => {
+      this.batcher.send(doc).catch(reject);
+      this.waits.until(id, ended, timeoutMs).then(resolve);
+    }).finally(() => statuses.get(id)?.status === "PENDING" && statuses.delete(id) && this.waits.wake([id]));
+    const outcome = statuses.get(id);
+    if (outcome?.status === "FAILED") throw new Failed(outcome.reason, outcome.node);
+    if (!outcome) throw new Failed(this.known ? `no outcome was reported within ${timeoutMs} ms` : "the feed was lost");
   }
 
   private translate(event: FeedEvent, reader: EntryReader): ControllerEvent {
@@ -138,7 +140,12 @@ export class IntentsAdapter implements Controller {
     }
     this.known = { plant, topology: new Topology(plant), transmission: new Transmission(plant) };
     const everything = new Map(tree.tables.map((table) => [table, new Set(tree.rows(table).keys())]));
-    return { type: "synced", ...this.changes(this.known, tree, everything, reader), plant };
+    return {
+      type: "synced",
+      ...this.changes(this.known, tree, everything, reader),
+      plant,
+      troubles: this.troubles.take(true),
+    };
   }
 
   private changes({ plant, topology }: Known, tree: Tree, dirty: Dirty, reader: EntryReader): Changes {

@@ -1,38 +1,51 @@
 /** What the two gNMI adapters have in common. */
-import { type Connection, type ConnectionOptions, type Edit, isDenied } from "../gnmi/connection.js";
-
+import { type ConnectionOptions, isPermanent } from "../gnmi/connection.js";
+import { NotMaster } from "../gnmi/writer.js";
+import type { Part } from "../models/wiring.js";
 import { messageOf } from "../network/errors.js";
 import type { AlarmRule } from "./alarm-rules.js";
-import { FencedError } from "./controller.js";
+import { FencedError, type IntentFailure } from "./controller.js";
 
-export interface AdapterOptions extends Required<ConnectionOptions> {
+export interface AdapterOptions extends ConnectionOptions {
+  requestTimeoutMs: number;
   heartbeat: string;
   /** The feed is lost after this long without a message. */
   silenceMs: number;
   maxBackoffMs: number;
-
+  pollMs: number;
   /** For the network to show that an intent holds, tuning included. */
   intentTimeoutMs: number;
   alarmRules: AlarmRule[];
 }
 
-export async function setAsMaster(
-  connection: Connection,
-  target: string,
-  edit: Edit,
-  electionId?: number,
-): Promise<void> {
-  try {
-    await connection.set(target, edit, electionId);
-  } catch (error) {
-    throw isDenied(error)
-      ? new FencedError(`${target || connection.address} refuses this plugin's writes: ${messageOf(error)}`)
-      : error;
+/** An intent does not hold. `cause` is the error of the call that failed, if one did. */
+export class Failed extends Error {
+  constructor(
+    reason: string,
+    readonly node?: string,
+    override readonly cause?: unknown,
+    readonly part?: Part,
+  ) {
+    super(reason);
   }
 }
 
-/** The message of an error that may be retried. Fencing may not, and is thrown on. */
-export function reasonOf(error: unknown): string {
+/** The cause of a failure that no call gave, and that trying again will not mend. */
+export const UNSENDABLE = Symbol("unsendable");
+
+/** A loss of mastership is thrown on. */
+export function rethrowFencing(error: unknown): void {
+  if (error instanceof NotMaster) throw new FencedError(error.message);
   if (error instanceof FencedError) throw error;
-  return messageOf(error);
+}
+
+export function failureOf(id: string, error: unknown): IntentFailure {
+  rethrowFencing(error);
+  const { node, cause = error } = error instanceof Failed ? error : {};
+  return {
+    id,
+    reason: messageOf(error),
+    node,
+    ...((cause === UNSENDABLE || isPermanent(cause)) && { permanent: true }),
+  };
 }

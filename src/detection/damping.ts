@@ -1,4 +1,4 @@
-/** Flap damping: what fails too often counts as failed until it has been steady for a while. */
+/** Flap damping: what fails too often is avoided until it has been steady for a while. */
 import {
   concatMap,
   EMPTY,
@@ -21,7 +21,7 @@ export interface DampingSettings {
   flapCount: number;
   /** ...within this long is flapping. */
   flapWindowMs: number;
-  /** It then counts as failed until it has been healthy for this long. */
+  /** It is then avoided until it has been healthy for this long. */
   flapHoldMs: number;
 }
 

@@ -1,6 +1,5 @@
 /** The alarm pipeline: root causes apart from sympathy, failures inferred, flapping damped, bursts gathered. */
 import {
-  asyncScheduler,
   BehaviorSubject,
   combineLatest,
   concat,
@@ -22,11 +21,11 @@ import {
   timer,
 } from "rxjs";
 import type { Alarm } from "../network/alarm.js";
-import { type Plant, sameList } from "../network/model.js";
+import type { Equipment, Plant } from "../network/model.js";
 import { findRegions, type Region, type RegionSettings } from "../network/regions.js";
 import { Topology } from "../network/topology.js";
 import { type DampingSettings, flapping } from "./damping.js";
-import { type Failures, failedEquipment, inferFailures, NO_FAILURES } from "./inference.js";
+import { type Failures, inferFailures, NO_FAILURES, sameFailures } from "./inference.js";
 
 export interface DetectionSettings extends DampingSettings, RegionSettings {
   /** A burst ends after this long without a new alarm... */
@@ -48,16 +47,15 @@ export interface ExplainedRegion extends Region {
   alarms: Alarm[];
 }
 
-const sameFailures = (a: Failures, b: Failures) =>
-  sameList(a.nodes, b.nodes) && sameList(a.links, b.links) && sameList(a.unreachable, b.unreachable);
-
 export class Detector {
-  /** What the alarms say this instant. Protection switching follows this. */
+  /** What the alarms say this instant. Switches and plans follow this. */
   readonly observed = new BehaviorSubject(NO_FAILURES);
-  /** The same, and whatever is flapping. Plans follow this. */
+  /** The same, and whatever is flapping. New legs keep away from it all. */
   readonly failures = new BehaviorSubject(NO_FAILURES);
   /** True while a burst is still coming in. */
   readonly gathering = new BehaviorSubject(false);
+  /** The links that are held as flapping, failed or not. */
+  flapping: ReadonlySet<string> = new Set();
   readonly causes = new Map<string, Alarm>();
   readonly sympathetic = new Set<string>();
   private topology = new Topology({ nodes: [], links: [] });
@@ -66,7 +64,7 @@ export class Detector {
   constructor(
     updates: Observable<AlarmUpdate>,
     private readonly settings: DetectionSettings,
-    scheduler: SchedulerLike = asyncScheduler,
+    scheduler: SchedulerLike,
   ) {
     const sorted = updates.pipe(
       map((update) => this.sort(update)),
@@ -109,9 +107,9 @@ export class Detector {
     this.running.add(observed.subscribe((value) => this.observed.next(value)));
   }
 
-  regions(plant: Plant): ExplainedRegion[] {
+  regions(plant: Plant, failed: Equipment): ExplainedRegion[] {
     const causes = [...this.causes.values()];
-    return findRegions(plant, failedEquipment(this.topology, this.failures.value), this.settings).map((region) => {
+    return findRegions(plant, failed, this.settings).map((region) => {
       const nodes = new Set(region.nodes);
       const links = new Set([
         ...region.links,
@@ -146,6 +144,7 @@ export class Detector {
   }
 
   private including(now: Failures, heldNodes: ReadonlySet<string>, heldLinks: ReadonlySet<string>): Failures {
+    this.flapping = heldLinks;
     if (heldNodes.size + heldLinks.size === 0) return now;
     const nodes = new Set([...now.nodes, ...heldNodes]);
     const links = new Set([...now.links, ...heldLinks]);

@@ -1,6 +1,6 @@
 /** From root alarms to failed equipment. */
 import type { Alarm } from "../network/alarm.js";
-import type { Equipment } from "../network/model.js";
+import { type Equipment, sameList } from "../network/model.js";
 import type { Topology } from "../network/topology.js";
 
 /** `links` holds every dark link, those of failed nodes too. All three are in the topology's order. */
@@ -10,6 +10,9 @@ export interface Failures extends Equipment {
 }
 
 export const NO_FAILURES: Failures = { nodes: [], links: [], unreachable: [] };
+
+export const sameFailures = (a: Failures, b: Failures): boolean =>
+  sameList(a.nodes, b.nodes) && sameList(a.links, b.links) && sameList(a.unreachable, b.unreachable);
 
 /**
  * A link is down when either end has lost its light. A silent site has failed when a neighbour has lost its light

@@ -1,10 +1,11 @@
 /** The device file: where each site's ROADM is reached, and what its ports are called. */
 import { stringify } from "yaml";
 import { z } from "zod";
-import { splitAddress } from "../gnmi/security.js";
-import { DEFAULT_PATTERNS, type Device, defaultNames } from "../models/wiring.js";
+import { type Security, splitAddress } from "../gnmi/security.js";
+import { DEFAULT_PATTERNS, type Device, defaultNames, type Endpoint } from "../models/wiring.js";
 import { InputError } from "../network/errors.js";
 import type { Plant } from "../network/model.js";
+import { type Access, access } from "./access.js";
 import { checked, parseYaml, suggestion } from "./documents.js";
 import { readText } from "./files.js";
 import { safeJson } from "./terminal.js";
@@ -12,13 +13,16 @@ import { safeJson } from "./terminal.js";
 export const address = z.string().refine(splitAddress, "must be HOST:PORT");
 const name = z.union([z.string().min(1), z.number()], "must be a name").transform(String);
 
+const endpoint = access.extend({ address, target: name.default("") });
+
 const fileSchema = z.strictObject({
   format: z.literal("drama-devices/1"),
   sites: z.record(
     z.string(),
     z.strictObject({
-      address,
-      target: name.default(""),
+      ...endpoint.shape,
+      transponders: endpoint.optional(),
+      protection: endpoint.optional(),
       links: z.record(z.string(), z.strictObject({ in: name, out: name })),
       add: name.default(DEFAULT_PATTERNS.add),
       drop: name.default(DEFAULT_PATTERNS.drop),
@@ -29,9 +33,25 @@ const fileSchema = z.strictObject({
   ),
 });
 
+/** Reads a box's secrets and certificates. What the box does not give is as for its site. */
+export type Secure = (key: string, address: string, given: Access, site?: Security) => Security;
+
 /** The file must describe exactly the plant's sites and links. */
-export function readDevices(file: string, plant: Plant): Map<string, Device> {
-  const devices = new Map(Object.entries(checked(fileSchema, parseYaml(readText(file), file), file).sites));
+export function readDevices(file: string, plant: Plant, secure?: Secure): Map<string, Device> {
+  const devices = new Map<string, Device>();
+  for (const [node, site] of Object.entries(checked(fileSchema, parseYaml(readText(file), file), file).sites)) {
+    const reach = (key: string, box: z.infer<typeof endpoint>, roadm?: Endpoint): Endpoint => ({
+      address: box.address,
+      target: box.target,
+      origin: box.origin ?? roadm?.origin,
+      security: secure?.(`sites.${node}${key}`, box.address, box, roadm?.security),
+    });
+    const { links, add, drop, transponder, aps, names } = site;
+    const roadm = reach("", site);
+    const transponders = site.transponders && reach(".transponders", site.transponders, roadm);
+    const protection = site.protection && reach(".protection", site.protection, roadm);
+    devices.set(node, { ...roadm, links, add, drop, transponder, aps, names, transponders, protection });
+  }
   const expected = defaultNames(plant);
   const sameKeys = (place: string, kind: string, given: string[], wanted: string[]) => {
     const [has, wants] = [new Set(given), new Set(wanted)];
@@ -53,19 +73,14 @@ export function readDevices(file: string, plant: Plant): Map<string, Device> {
       if (twice !== undefined)
         throw new InputError(`${file}: sites.${node}.links: two links have the ${side} port "${twice}"`);
     }
-    const endpoint = JSON.stringify([device.address, device.target]);
-    if (endpoints.has(endpoint))
-      throw new InputError(`${file}: sites.${node}: it has the same address and target as ${endpoints.get(endpoint)}`);
-    endpoints.set(endpoint, node);
+    for (const box of [device, device.transponders ?? device, device.protection ?? device]) {
+      const key = JSON.stringify([box.address, box.target]);
+      if ((endpoints.get(key) ?? node) !== node)
+        throw new InputError(`${file}: sites.${node}: it has the same address and target as ${endpoints.get(key)}`);
+      endpoints.set(key, node);
+    }
   }
   return devices;
-}
-
-/** The lab's ROADMs, behind its one address. */
-export function labDevices(plant: Plant, labAddress: string): Map<string, Device> {
-  return new Map(
-    [...defaultNames(plant)].map(([node, names]) => [node, { address: labAddress, target: node, ...names }]),
-  );
 }
 
 export function devicesText(devices: Map<string, Device>): string {

@@ -1,18 +1,28 @@
 /** Plans for people to read. */
 import { someOf } from "../network/errors.js";
 import type { Equipment } from "../network/model.js";
-import { OUTCOMES, type Plan, type PlanSummary, severityOf } from "../recovery/plan.js";
+import { duration, type Estimate, MARKS, OUTCOMES, type Plan, type PlanSummary, severityOf } from "../recovery/plan.js";
 import { table } from "./terminal.js";
 
-const MARKS = ["interrupted", "bystander", "stranded"] as const;
-
 export function comparison(
-  plans: { name: string; penalty: number; summary: PlanSummary }[],
+  plans: { name: string; penalty: number; summary: PlanSummary; estimate?: Estimate }[],
   heading = "strategy",
 ): string[] {
   return table([
-    [heading, "penalty", "Gb/s restored", "dark", "unprotected", "interrupted", "operations", "bystanders", "stranded"],
-    ...plans.map(({ name, penalty, summary: s }) => [
+    [
+      heading,
+      "penalty",
+      "Gb/s restored",
+      "dark",
+      "unprotected",
+      "interrupted",
+      "operations",
+      "bystanders",
+      "stranded",
+      "relit in",
+      "done in",
+    ],
+    ...plans.map(({ name, penalty, summary: s, estimate }) => [
       name,
       penalty,
       s.restoredGbps,
@@ -22,6 +32,8 @@ export function comparison(
       s.operations,
       s.bystanders ?? "-",
       s.stranded ?? "-",
+      estimate?.relitMs ? duration(estimate.relitMs) : "-",
+      estimate?.doneMs ? duration(estimate.doneMs) : "-",
     ]),
   ]);
 }

@@ -85,6 +85,10 @@ const curve = z.union(
   `must be ${CURVES.join(", ")}, or a list of values that starts at 0 and never falls`,
 );
 
+const limits = { perSecond: z.number().min(0.001).optional(), underWay: z.int().min(1).optional() };
+export const writeLimits = z.strictObject({ ...limits, perDevice: z.strictObject(limits).optional() });
+export const tuning = z.strictObject({ tuneMs: count.optional(), sites: z.record(id, count).optional() });
+
 export const settings = z
   .strictObject({
     strategy: z.enum(STRATEGIES),
@@ -98,6 +102,7 @@ export const settings = z
     effort: count.max(1e9),
     maxInterruptions: count,
     maxBystanders: count,
+    timing: tuning.extend({ writes: writeLimits.optional() }),
   })
   .partial();
 

@@ -7,40 +7,68 @@ import {
   GetRequest_DataType,
   type GetResponse,
   gNMIClient,
+  type Path,
   type SubscribeRequest,
   type SubscribeResponse,
 } from "../generated/gnmi/gnmi.js";
+import { entryJson, subtreeJson } from "./document.js";
 import { type Doc, type Elems, jsonUpdate, pathOf } from "./path.js";
 import { channelCredentials, channelOptions, loginMetadata, type Security } from "./security.js";
+import { entryPath, type Table } from "./tree.js";
 
-/** One Set: paths to delete, then a document to merge at the root. */
+/** One Set: paths to delete, then entries to merge. `update` is a whole document to merge at the root. */
 export interface Edit {
   deletes?: Elems[];
+  entries?: [Table, Doc[]][];
   update?: Doc;
 }
 
-const REFUSALS = [
+/** How a Set is put: the role that it claims mastership for, and whether entries go as one document or each by its path. */
+export interface SetStyle {
+  arbitration: "role" | "default-role" | "none";
+  depth: "root" | "entries";
+}
+
+const having =
+  (...codes: status[]) =>
+  (error: unknown): boolean =>
+    error instanceof Error && "code" in error && codes.some((code) => code === error.code);
+
+/** Whether the target refused because another client holds mastership, or this one may not write at all. */
+export const isDenied = having(status.PERMISSION_DENIED);
+export const isAborted = having(status.ABORTED);
+export const isNotFound = having(status.NOT_FOUND);
+export const isUnimplemented = having(status.UNIMPLEMENTED);
+/** Whether the target will not take the request as it is put. */
+export const isUnsupported = having(status.INVALID_ARGUMENT, status.UNIMPLEMENTED, status.NOT_FOUND);
+/** Whether one part of a Set may be all that the target objects to. */
+export const isAboutContent = having(
   status.INVALID_ARGUMENT,
   status.FAILED_PRECONDITION,
   status.ABORTED,
   status.NOT_FOUND,
   status.ALREADY_EXISTS,
   status.OUT_OF_RANGE,
-];
-
-const hasCode = (error: unknown, code: status) => error instanceof Error && "code" in error && error.code === code;
-
-/** Whether the target refused because another client holds mastership, or this one may not write at all. */
-export const isDenied = (error: unknown): boolean => hasCode(error, status.PERMISSION_DENIED);
+);
+/** Whether the same request will be refused until someone changes something. */
+export const isPermanent = (error: unknown): boolean =>
+  isUnsupported(error) || having(status.PERMISSION_DENIED, status.UNAUTHENTICATED, status.OUT_OF_RANGE)(error);
 /** Whether the target answered no, as opposed to not answering: only then is a Set known not to have been applied. */
-export const isRefusal = (error: unknown): boolean => REFUSALS.some((code) => hasCode(error, code));
-export const isNotFound = (error: unknown): boolean => hasCode(error, status.NOT_FOUND);
+export const isRefusal = (error: unknown): boolean =>
+  isAboutContent(error) || isPermanent(error) || having(status.RESOURCE_EXHAUSTED)(error);
+
+/** The calls that a connection makes. */
+export type Client = Pick<gNMIClient, "capabilities" | "get" | "set" | "subscribe" | "close">;
 
 export interface ConnectionOptions {
   security?: Security;
   /** For one gNMI call. */
   requestTimeoutMs?: number;
   encoding?: "json_ietf" | "json";
+  /** Of every path. */
+  origin?: string;
+  /** Another transport than gRPC. */
+  dial?(address: string): Client;
 }
 
 type Done<T> = (error: ServiceError | null, response: T) => void;
@@ -50,7 +78,9 @@ export function unary<T>(start: (done: Done<T>) => void): Promise<T> {
 }
 
 export class Connection {
-  private client: gNMIClient;
+  /** The origin that each target has been found to need. */
+  readonly origins = new Map<string, string>();
+  private client: Client;
   private readonly metadata: Metadata;
   readonly encoding: Encoding;
   private readonly calls = new Set<ClientUnaryCall>();
@@ -65,13 +95,21 @@ export class Connection {
     this.encoding = options.encoding === "json" ? Encoding.JSON : Encoding.JSON_IETF;
   }
 
+  originOf(target: string): string {
+    return this.options.origin ?? this.origins.get(target) ?? "";
+  }
+
+  prefix(target: string): Path {
+    return { ...pathOf([], target), origin: this.originOf(target) };
+  }
+
   capabilities(): Promise<CapabilityResponse> {
     return this.call((done) => this.client.capabilities({}, this.metadata, this.deadline(), done));
   }
 
   get(target: string, paths: Elems[]): Promise<GetResponse> {
     const request = {
-      prefix: pathOf([], target),
+      prefix: this.prefix(target),
       path: paths.map((path) => pathOf(path)),
       type: GetRequest_DataType.ALL,
       encoding: this.encoding,
@@ -80,15 +118,25 @@ export class Connection {
   }
 
   /** With an election id the Set also claims mastership; an empty edit does only that. */
-  async set(target: string, { deletes = [], update }: Edit, electionId?: number): Promise<void> {
-    const arbitration = { role: { id: "drama-pro" }, electionId: { high: 0n, low: BigInt(electionId ?? 0) } };
+  async set(target: string, edit: Edit, electionId?: number, style?: SetStyle): Promise<void> {
+    const { deletes = [], entries = [], update } = edit;
+    const { arbitration = "role", depth = "root" } = style ?? {};
+    const kind = this.encoding === Encoding.JSON ? "jsonVal" : "jsonIetfVal";
+    const root = update ?? (depth === "root" && entries.length > 0 ? subtreeJson(entries) : undefined);
+    const each = ([table, docs]: [Table, Doc[]]) =>
+      docs.map((doc) => jsonUpdate(entryPath(table, String(doc[table.key ?? ""])), entryJson(table, [], doc), kind));
+    const claim = {
+      role: arbitration === "role" ? { id: "drama-pro" } : undefined,
+      electionId: { high: 0n, low: BigInt(electionId ?? 0) },
+    };
+    const claims = electionId !== undefined && arbitration !== "none";
     const request = {
-      prefix: pathOf([], target),
+      prefix: this.prefix(target),
       delete: deletes.map((path) => pathOf(path)),
       replace: [],
-      update: update ? [jsonUpdate([], update, this.encoding === Encoding.JSON ? "jsonVal" : "jsonIetfVal")] : [],
+      update: root ? [jsonUpdate([], root, kind)] : entries.flatMap(each),
       unionReplace: [],
-      extension: electionId === undefined ? [] : [{ ext: { $case: "masterArbitration" as const, value: arbitration } }],
+      extension: claims ? [{ ext: { $case: "masterArbitration" as const, value: claim } }] : [],
     };
     await this.call((done) => this.client.set(request, this.metadata, this.deadline(), done));
   }
@@ -124,8 +172,9 @@ export class Connection {
     }
   }
 
-  private open(): gNMIClient {
-    const { security = {} } = this.options;
+  private open(): Client {
+    const { security = {}, dial } = this.options;
+    if (dial) return dial(this.address);
     return new gNMIClient(this.address, channelCredentials(this.address, security), channelOptions(security));
   }
 

@@ -55,9 +55,10 @@ export function jsonOf(typed: TypedValue | undefined): Json {
 
 let lastTimestamp = 0n;
 
-/** Nanoseconds since 1970, never the same twice. */
+/** Nanoseconds since 1970, never the same twice unless the clock steps back. */
 export function timestamp(): bigint {
   const now = BigInt(Date.now()) * 1_000_000n;
-  lastTimestamp = now > lastTimestamp ? now : lastTimestamp + 1n;
+  const steppedBack = lastTimestamp - now > 1_000_000_000n;
+  lastTimestamp = now > lastTimestamp || steppedBack ? now : lastTimestamp + 1n;
   return lastTimestamp;
 }

@@ -8,6 +8,8 @@ export interface Table {
   key?: string;
   /** Members of an entry that another module adds, with that module's name. */
   augments?: Record<string, string>;
+  /** The part of each entry that is subscribed to, if not all of it. */
+  watched?: string[];
 }
 
 /** Where a path points in a table. With no key it covers every entry. */
@@ -39,6 +41,11 @@ export function entryPath({ path, key: keyName }: Table, key?: string): Elems {
     elem(name, keyName && key !== undefined && i === path.length - 1 ? { [keyName]: key } : {}),
   );
 }
+
+export const subscribedPath = (table: Table): Elems => [
+  ...entryPath(table),
+  ...(table.watched ?? []).map((name) => elem(name)),
+];
 
 export function valueAt(doc: Json | undefined, members: readonly string[]): Json | undefined {
   return members.reduce(
@@ -73,7 +80,11 @@ export class Tree {
   private readonly entries = new Map<Table, Map<string, Doc>>();
   private dirty: Dirty = new Map();
 
-  constructor(readonly tables: readonly Table[]) {}
+  /** `admits` is asked before each edit of an entry by a path, and is told if that deletes the entry by name. */
+  constructor(
+    readonly tables: readonly Table[],
+    private readonly admits: (table: Table, key: string, deleting: boolean) => boolean = () => true,
+  ) {}
 
   rows(table: Table): Map<string, Doc> {
     const rows = this.entries.get(table) ?? new Map<string, Doc>();
@@ -95,8 +106,8 @@ export class Tree {
   }
 
   /** Merges a leaf or a subtree. Returns false if some of it belongs to no table. */
-  merge(path: Elems, value: Json | undefined): boolean {
-    const found = matches(this.tables, path);
+  merge(path: Elems, given: Json | undefined, found = matches(this.tables, path)): boolean {
+    const value = unwrapped(path, given);
     const [inside] = found.filter(({ table }) => path.length >= table.path.length);
     if (!inside) {
       if (found.length === 0 || !isDoc(value)) return false;
@@ -106,18 +117,17 @@ export class Tree {
     }
     const { table, key, rest } = inside;
     if (key !== undefined) return this.mergeEntry(table, key, rest, value);
-    const [wrapped] = isDoc(value) ? Object.values(value) : [value];
-    if (rest.length > 0 || !Array.isArray(wrapped)) return false;
-    return wrapped.map((entry) => this.mergeEntry(table, keyOf(table, entry), [], entry)).every(Boolean);
+    if (rest.length > 0 || !Array.isArray(value)) return false;
+    return value.map((entry) => this.mergeEntry(table, keyOf(table, entry), [], entry)).every(Boolean);
   }
 
   /** Removes a leaf or a subtree, in every entry that the path covers. */
-  remove(path: Elems): void {
+  remove(path: Elems, byName = true): void {
     for (const { table, key, rest } of matches(this.tables, path)) {
       const rows = this.rows(table);
       for (const each of key === undefined ? [...rows.keys()] : [key]) {
         const doc = rows.get(each);
-        if (!doc) continue;
+        if (!this.admits(table, each, byName && rest.length === 0) || !doc) continue;
         prune(doc, rest);
         const empty = rest.length === 0 || Object.keys(doc).every((member) => member === table.key);
         this.put(table, each, empty ? undefined : doc);
@@ -128,11 +138,28 @@ export class Tree {
   private mergeEntry(table: Table, key: string | undefined, rest: string[], value: Json | undefined): boolean {
     const patch = rest.reduceRight((inner, member): Json | undefined => ({ [member]: inner }), value);
     if (key === undefined || !isDoc(patch)) return false;
+    if (!this.admits(table, key, false)) return true;
     const doc = this.rows(table).get(key) ?? {};
     for (const name in patch) mergeInto(doc, name, patch[name]);
     this.put(table, key, doc);
     return true;
   }
+}
+
+/** Some targets wrap a value in the name of the node that it is the value of, and an entry in a list of one. */
+function unwrapped(path: Elems, value: Json | undefined): Json | undefined {
+  const last = path.at(-1);
+  if (!last || !isDoc(value)) return value;
+  let only: string | undefined;
+  for (const member in value) {
+    if (only !== undefined) return value;
+    only = member;
+  }
+  if (only === undefined || localName(only) !== last.name) return value;
+  const inner = value[only];
+  return Array.isArray(inner) && inner.length === 1 && Object.values(last.key).some((key) => key !== "*")
+    ? inner[0]
+    : inner;
 }
 
 function keyOf(table: Table, entry: Json): string | undefined {

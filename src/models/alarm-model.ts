@@ -11,7 +11,7 @@ export const CLOCK: Table = { module: "openconfig-system", path: ["system", "sta
 
 const STANDARD_TYPES = ["AIS", "EQPT", "LOS", "OTS"];
 
-export const clockDoc = (): Doc => ({ "current-datetime": new Date().toISOString() });
+export const clockDoc = (): Doc => ({ "current-datetime": new Date(Date.now()).toISOString() });
 
 export function alarmDoc(alarm: RawAlarm, id = alarm.id, resource = alarm.resource): Doc {
   const { type, text, severity, createdMs } = alarm;

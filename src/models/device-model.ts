@@ -1,10 +1,9 @@
 /** Media channels, transponders and protection switches as the OpenConfig modules hold them, in both directions. */
-import { z } from "zod";
-import type { Doc } from "../gnmi/path.js";
+import { type Doc, isDoc, type Json, localName } from "../gnmi/path.js";
 import type { Table } from "../gnmi/tree.js";
 import type { Band } from "../network/grid.js";
 import { PATHS, type Path } from "../network/intent.js";
-import { bandDoc, bandFrom, bandLeaves, identity, numeric } from "./leaves.js";
+import { bandDoc } from "./leaves.js";
 
 export const CHANNELS: Table = {
   module: "openconfig-wavelength-router",
@@ -16,12 +15,15 @@ export const COMPONENTS: Table = {
   path: ["components", "component"],
   key: "name",
   augments: { "optical-channel": "openconfig-terminal-device" },
+  watched: ["optical-channel", "state"],
 };
 export const APS: Table = {
   module: "openconfig-transport-line-protection",
   path: ["aps", "aps-modules", "aps-module"],
   key: "name",
 };
+
+export const PART_TABLES = { roadm: CHANNELS, transponders: COMPONENTS, protection: APS };
 
 export interface Channel extends Band {
   index: number;
@@ -55,44 +57,60 @@ export function channelDoc(channel: Channel, up?: boolean): Doc {
   };
 }
 
-const channelLeaves = z.object({
-  name: z.string().default(""),
-  ...bandLeaves,
-  "admin-status": z.string().default("ENABLED"),
-  "oper-status": z.string().optional(),
-});
-const portLeaves = z.object({ "port-name": z.string() });
-const either = <T>(leaves: z.ZodType<T>, doc: Doc | undefined) =>
-  leaves.safeParse(doc?.state).data ?? leaves.safeParse(doc?.config).data;
+// These are read by hand because a first sync brings tens of thousands.
+const member = (doc: Json | undefined, name: string) => (isDoc(doc) ? doc[name] : undefined);
+/** A leaf from `state`, or from `config` if the device has it only there. */
+const leaf = (doc: Json | undefined, name: string) =>
+  member(member(doc, "state"), name) ?? member(member(doc, "config"), name);
+const text = (value: Json | undefined) => (typeof value === "string" ? value : undefined);
+const identity = (value: Json | undefined) => (typeof value === "string" ? localName(value) : undefined);
+
+function number(value: Json | undefined): number | undefined {
+  if (typeof value === "number") return value;
+  return typeof value === "string" && /^[+-]?\d+(\.\d+)?$/.test(value) ? Number(value) : undefined;
+}
 
 /** Undefined while the entry is incomplete. */
 export function channelFrom(key: string, doc: Doc): (Channel & { up: boolean }) | undefined {
-  const leaves = either(channelLeaves, doc);
-  const [source, dest] = [doc.source, doc.dest].map((port) => either(portLeaves, Object(port))?.["port-name"]);
-  if (!leaves || source === undefined || dest === undefined) return undefined;
-  const enabled = leaves["admin-status"] === "ENABLED";
+  const [lowerMHz, upperMHz] = [number(leaf(doc, "lower-frequency")), number(leaf(doc, "upper-frequency"))];
+  const [source, dest] = [text(leaf(doc.source, "port-name")), text(leaf(doc.dest, "port-name"))];
+  if (lowerMHz === undefined || upperMHz === undefined || source === undefined || dest === undefined) return undefined;
   return {
     index: Number(key),
-    name: leaves.name,
-    ...bandFrom(leaves),
+    name: text(leaf(doc, "name")) ?? "",
+    lowerMHz,
+    upperMHz,
     source,
     dest,
-    enabled,
-    up: leaves["oper-status"] === "UP",
+    enabled: (identity(leaf(doc, "admin-status")) ?? "ENABLED") === "ENABLED",
+    up: identity(leaf(doc, "oper-status")) === "UP",
   };
 }
 
-export function transponderDoc({ name, centreMHz, operationalMode }: Transponder, withState = false): Doc {
-  const config = { frequency: String(centreMHz), "operational-mode": operationalMode };
-  return { name, config: { name }, "optical-channel": { config, state: withState ? config : undefined } };
+/** With `tuned`, the entry has state as well as configuration. */
+export function transponderDoc(transponder: Transponder, tuned?: Transponder): Doc {
+  const leaves = ({ centreMHz, operationalMode }: Transponder) => ({
+    frequency: String(centreMHz),
+    "operational-mode": operationalMode,
+  });
+  const { name } = transponder;
+  return { name, config: { name }, "optical-channel": { config: leaves(transponder), state: tuned && leaves(tuned) } };
 }
 
-const tuningLeaves = z.object({ frequency: numeric, "operational-mode": numeric.optional() });
-
-export function transponderFrom(name: string, doc: Doc): Transponder | undefined {
-  const leaves = either(tuningLeaves, Object(doc["optical-channel"]));
-  return leaves && { name, centreMHz: leaves.frequency, operationalMode: leaves["operational-mode"] };
+function tuningFrom(name: string, leaves: Json | undefined): Transponder | undefined {
+  const centreMHz = number(member(leaves, "frequency"));
+  return centreMHz === undefined
+    ? undefined
+    : { name, centreMHz, operationalMode: number(member(leaves, "operational-mode")) };
 }
+
+/** What the transponder has been told. */
+export const transponderFrom = (name: string, doc: Doc): Transponder | undefined =>
+  tuningFrom(name, member(doc["optical-channel"], "config"));
+
+/** What it says that it is tuned to. Its configuration is no proof of that. */
+export const tunedFrom = (name: string, doc: Doc | undefined): Transponder | undefined =>
+  tuningFrom(name, member(doc?.["optical-channel"], "state"));
 
 /** With `active`, the entry has state as well as configuration. */
 export function apsDoc(name: string, force: Force, active?: Path): Doc {
@@ -100,12 +118,9 @@ export function apsDoc(name: string, force: Force, active?: Path): Doc {
   return { name, config, state: active && { ...config, "active-path": `${APS.module}:${active}` } };
 }
 
-const apsLeaves = z.object({
-  "force-to-port": z.enum(["NONE", ...PATHS]).default("NONE"),
-  "active-path": identity.pipe(z.enum(PATHS)).optional(),
-});
-
 export function apsFrom(doc: Doc | undefined): { force: Force; active?: Path } | undefined {
-  const leaves = either(apsLeaves, doc);
-  return leaves && { force: leaves["force-to-port"], active: leaves["active-path"] };
+  const given = identity(leaf(doc, "force-to-port")) ?? "NONE";
+  const force = (["NONE", ...PATHS] as const).find((each) => each === given);
+  const active = PATHS.find((path) => path === identity(leaf(doc, "active-path")));
+  return force && (doc?.state ?? doc?.config) ? { force, active } : undefined;
 }

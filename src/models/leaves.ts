@@ -1,6 +1,5 @@
-/** Leaves as targets send them: 64-bit and decimal values may be strings or numbers, identities may carry a module. */
+/** Leaves as targets send them: 64-bit and decimal values may be strings or numbers. */
 import { z } from "zod";
-import { localName } from "../gnmi/path.js";
 import type { Band } from "../network/grid.js";
 import { fromWire } from "./text.js";
 
@@ -12,7 +11,6 @@ export const numeric = z.union([
     .transform(Number),
 ]);
 export const identifier = z.string().min(1).transform(fromWire);
-export const identity = z.string().transform(localName);
 
 export const bandLeaves = { "lower-frequency": numeric, "upper-frequency": numeric };
 

@@ -86,7 +86,7 @@ export function serviceFrom(
   key: string,
   doc: Doc,
 ): { service: Service; up: boolean } | undefined {
-  const { data } = serviceEntry.safeParse(doc);
+  const { data } = serviceEntry.safeParse({ ...doc, state: { ...Object(doc.config), ...Object(doc.state) } });
   if (!data || !key) return undefined;
   const request = requestIn(key, data.state);
   const [PRIMARY, SECONDARY] = [data.primary, data.secondary].map((container) => {

@@ -1,4 +1,5 @@
 /** How a leg appears on the devices: which channel on which ports of which ROADM, and which transponders. */
+import type { Security } from "../gnmi/security.js";
 import { bandOf, centreMHz, slotsOf } from "../network/grid.js";
 import type { Path } from "../network/intent.js";
 import type { Leg, Plant } from "../network/model.js";
@@ -21,10 +22,22 @@ export interface SiteNames {
   names?: Record<string, string>;
 }
 
-/** Where a site's ROADM is reached: its own address, or a gateway's and its target name there. */
-export interface Device extends SiteNames {
+export const PARTS = ["roadm", "transponders", "protection"] as const;
+export type Part = (typeof PARTS)[number];
+
+/** Where a box is reached: its own address, or a gateway's and its target name there. */
+export interface Endpoint {
   address: string;
   target: string;
+  /** These two replace the configuration's. */
+  security?: Security;
+  origin?: string;
+}
+
+/** A site's ROADM, and the boxes that hold its transponders and protection switches if it does not. */
+export interface Device extends SiteNames, Endpoint {
+  transponders?: Endpoint;
+  protection?: Endpoint;
 }
 
 export const DEFAULT_PATTERNS = {
@@ -50,6 +63,7 @@ export class Wiring {
   readonly transmission: Transmission;
   /** The fibres that leave each node, in the order of their links' ids. */
   private readonly degrees: number[][];
+  private readonly patterns = new Map<string, string[]>();
   private readonly ports = new Map<string, Map<string, { link: string; side: "in" | "out" }[]>>();
 
   constructor(
@@ -72,7 +86,11 @@ export class Wiring {
 
   name(node: string, kind: keyof typeof DEFAULT_PATTERNS, service: string, path: Path = "PRIMARY"): string {
     const site = this.site(node);
-    const name = site[kind].replace(/\{(service|path)\}/g, (_, which) => (which === "path" ? path : toWire(service)));
+    const pieces = this.patterns.get(site[kind]) ?? site[kind].split(/(\{service\}|\{path\})/);
+    this.patterns.set(site[kind], pieces);
+    const name = pieces
+      .map((piece) => (piece === "{path}" ? path : piece === "{service}" ? toWire(service) : piece))
+      .join("");
     return site.names && Object.hasOwn(site.names, name) ? site.names[name] : name;
   }
 

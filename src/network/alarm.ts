@@ -15,7 +15,7 @@ export type Meaning =
   | { means: "loss-of-signal"; node: string; link: string }
   /** The node does not answer, which alone says nothing of its light. */
   | { means: "unreachable"; node: string }
-  /** One channel, with this index if that is known, is dark because of something upstream. */
-  | { means: "sympathetic"; node: string; channel?: number };
+  /** One channel is dark because of something upstream. Its index, or its transponder's name, may be known. */
+  | { means: "sympathetic"; node: string; channel?: number; transponder?: string };
 
 export type Alarm = RawAlarm & Meaning;

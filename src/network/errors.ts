@@ -3,6 +3,11 @@ export class InputError extends Error {
   override name = "InputError";
 }
 
+/** The journal cannot be read or written. */
+export class JournalError extends Error {
+  override name = "JournalError";
+}
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 /** Joins the first few items and counts the rest. */

@@ -147,6 +147,9 @@ export function sameList<T>(a: readonly T[], b: readonly T[]): boolean {
   return a === b || (a.length === b.length && a.every((item, i) => item === b[i]));
 }
 
+export const overlap = (a: SlotRange, b: SlotRange): boolean =>
+  a.firstSlot < b.firstSlot + b.slots && b.firstSlot < a.firstSlot + a.slots;
+
 export function sameLeg(a: Leg | null, b: Leg | null): boolean {
   if (!a || !b) return !a && !b;
   // Rates cross the wire with nine decimals.

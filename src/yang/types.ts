@@ -5,7 +5,7 @@ import { allowOnly, argument, children, type Statement } from "./statement.js";
 /** Returns why the value is wrong. `parent` holds the leaf. */
 export type ValueCheck = (value: unknown, parent: unknown) => string | undefined;
 
-const INTEGER_BITS: Record<string, bigint> = { uint8: 8n, uint16: 16n, uint32: 32n, uint64: 64n };
+const INTEGER_BITS: Record<string, bigint> = { int32: 32n, uint8: 8n, uint16: 16n, uint32: 32n, uint64: 64n };
 /** RFC 7950, 9.4: tab, line feed and carriage return are the only control characters below space that a string may hold. */
 const ILLEGAL = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
@@ -71,7 +71,9 @@ export function compileType(type: Statement): ValueCheck {
     );
   }
   if (Object.hasOwn(INTEGER_BITS, name)) {
-    const fits = within(all("range"), 0, 0n, 2n ** INTEGER_BITS[name] - 1n);
+    const values = 2n ** INTEGER_BITS[name];
+    const least = name.startsWith("u") ? 0n : -values / 2n;
+    const fits = within(all("range"), 0, least, least + values - 1n);
     const spelling = name === "uint64" ? "string" : "number";
     const test = (value: unknown) =>
       typeof value === spelling && !String(value).includes(".") && fits(scaled(String(value), 0));

@@ -1,41 +1,51 @@
-/**
- * Works out services' legs from the devices' media channels. A leg comes to exist when every ROADM on its route
- * has its channel up, and ceases to when a reachable one lacks it; a silent ROADM changes nothing. One that falls
- * silent while it tunes may well pass light, so that leg stands too, but is not reported up until the ROADM says so.
- */
-import type { Channel, Force } from "../../models/device-model.js";
+/** Works out services' legs from the devices' media channels, transponders and protection switches. */
+import type { Channel, Force, Transponder } from "../../models/device-model.js";
 import { parseLabel } from "../../models/label.js";
 import { strayOf } from "../../models/service-model.js";
-import { type At, sameCrossConnect, type Wiring } from "../../models/wiring.js";
+import { type At, type Part, sameCrossConnect, type Wiring } from "../../models/wiring.js";
 import { activePath, legOn, PATHS, type Path, wire } from "../../network/intent.js";
 import type { Leg, Service } from "../../network/model.js";
+import { MultiMap } from "../../network/multimap.js";
 import { type Request, requestOf } from "../../network/provision.js";
-import type { Changes } from "../controller.js";
+import type { Changes, ObservedService } from "../controller.js";
+import { isLeg, type LegState, nextState } from "./leg-state.js";
 
 export interface Seen extends At<Channel> {
   up: boolean;
-  /** The leg that it is, or was meant to be, part of. */
+  /** The leg that it is, or was meant to be, part of, and its place in that leg's `expected`. */
   sighting?: Sighting;
-  /** It is ours to remove: it bears our label, or has been part of a leg of the snapshot. */
-  ours: boolean;
+  place: number;
+  labelled: boolean;
 }
 
-/** A leg of which the devices have, or had, some part. */
+/** A leg of which the devices have, had or are about to have some part. */
 export interface Sighting {
   tracked: Tracked;
   path: Path;
   leg: Leg;
+  state: LegState;
+  /** When it entered its state, by the monotonic clock. */
+  sinceMs: number;
+  /** The snapshot lists it. */
+  described: boolean;
   expected: At<Channel>[];
-  seen: Set<Seen>;
-  /** A ROADM on its route has not been heard to have tuned. */
-  unconfirmed?: boolean;
+  transponders: At<Transponder>[];
+  /** In the order of `expected`. */
+  seen: (Seen | undefined)[];
+  /** For channels that do not bear our label, the index at which each was part of this leg. These are ours to remove. */
+  adopted?: (number | null)[];
+  sent?: boolean;
+  /** An intent is at work on it. */
+  busy?: boolean;
+  /** What the journal has been told of it. */
+  note?: string;
 }
 
 export interface Tracked {
   request: Request;
   active: Path;
   legs: Partial<Record<Path, Sighting>>;
-  sightings: Map<string, Sighting>;
+  sightings: Sighting[];
 }
 
 export interface SelectorState {
@@ -43,229 +53,340 @@ export interface SelectorState {
   active?: Path;
 }
 
-interface DeviceTables {
-  channels: Map<number, Seen>;
-  selectors: Map<string, SelectorState>;
-}
+type Note = Pick<Sighting, "path" | "leg" | "adopted"> & { service: string; standing: boolean };
 
-const sightingKey = ({ name, lowerMHz, upperMHz }: Channel) => `${lowerMHz} ${upperMHz} ${name}`;
+/** Adopts whichever channel has the cross-connect when its ROADM, which was silent while the leg stood, answers. */
+const UNSEEN_INDEX = -1;
+
 const crossConnectKey = (c: At<Channel>) => JSON.stringify([c.node, c.source, c.dest, c.lowerMHz, c.upperMHz]);
 const channelKey = ({ node, index }: At<{ index: number }>) => `${index} ${node}`;
+const partKey = (node: string, name: string) => `${node.length} ${node}${name}`;
+const sameLabel = (a: Channel, b: Channel) =>
+  a.name === b.name && a.lowerMHz === b.lowerMHz && a.upperMHz === b.upperMHz;
+
+export const channelsOf = ({ seen }: Sighting): Seen[] => seen.filter((channel) => channel !== undefined);
+export const isOurs = ({ labelled, sighting, place, index }: Seen): boolean =>
+  labelled || sighting?.adopted?.[place] === index;
 
 export class DeviceView {
   readonly services = new Map<string, Tracked>();
-  /** Only the devices whose stream is in sync. */
-  readonly devices = new Map<string, DeviceTables>();
-  /** The snapshot's legs by their cross-connects, for channels that were made before us and bear no label. */
-  private readonly described = new Map<string, Sighting>();
-  /** The index at which each such channel was last part of its leg. It outlives the device's silence. */
-  private readonly adopted = new Map<string, number>();
-  /** How many alarms say that a channel is dark. */
-  private readonly darkness = new Map<string, number>();
-  /** The legs being set up that every ROADM on the route has accepted. */
-  private readonly accepted = new Set<string>();
-  private readonly selectorOwners = new Map<string, Tracked>();
+  /** By site. Each has only the devices whose stream is in sync. */
+  readonly roadms = new Map<string, Map<number, Seen>>();
+  readonly transponders = new Map<string, Map<string, Transponder>>();
+  readonly selectors = new Map<string, Map<string, SelectorState>>();
+  /** The snapshot's legs by their cross-connects, for channels that bear no label. Built when the first is met. */
+  private described?: Map<string, Sighting>;
+  /** The alarms that say that a channel, or a transponder, has no light. */
+  private readonly darkness = new MultiMap<string, string>();
+  /** Those that say so of a link. */
+  private readonly cuts = new MultiMap<string, string>();
+  private readonly unconfirmed = new Set<Sighting>();
+  /** By site, the services that have had a leg there; and by a part's key, those that use the part. */
+  private readonly users = new MultiMap<string, Tracked>();
+  private readonly partUsers = new MultiMap<string, Tracked>();
   private readonly dirtyServices = new Set<Tracked>();
   private readonly dirtyChannels = new Set<Seen>();
+  private looked = false;
+  /** The ROADMs that take no writes. What is left on them cannot be removed, so it counts as someone else's. */
+  readonly unwritable = new Set<string>();
 
   constructor(
     private readonly wiring: Wiring,
     services: readonly Service[],
+    private readonly confirmTuning: boolean,
+    private readonly note: (key: string, value?: string) => void,
   ) {
     for (const service of services) {
-      const tracked: Tracked = {
-        request: requestOf(service),
-        active: activePath(service),
-        legs: {},
-        sightings: new Map(),
-      };
+      const tracked: Tracked = { request: requestOf(service), active: activePath(service), legs: {}, sightings: [] };
       this.services.set(service.id, tracked);
+      for (const node of [service.source, service.target]) this.users.add(node, tracked);
       for (const node of wiring.selectors(service))
-        this.selectorOwners.set(JSON.stringify([node, wiring.name(node, "aps", service.id)]), tracked);
+        this.partUsers.add(partKey(node, wiring.name(node, "aps", service.id)), tracked);
       for (const path of PATHS) {
         const leg = legOn(service, path);
-        const sighting = leg && this.sight(tracked, path, leg);
-        if (sighting) for (const channel of sighting.expected) this.described.set(crossConnectKey(channel), sighting);
+        if (leg) Object.assign(this.sight(tracked, path, leg), { described: true, state: "standing" });
       }
     }
   }
 
-  /** Forgets what a device had. If it is `live`, its tables follow. */
-  reset(node: string, live: boolean): void {
-    for (const seen of this.devices.get(node)?.channels.values() ?? []) this.forget(seen);
-    if (live) this.devices.set(node, { channels: new Map(), selectors: new Map() });
-    else this.devices.delete(node);
-    if (!live) return;
-    for (const tracked of this.services.values()) {
-      if (PATHS.some((path) => tracked.legs[path]?.expected.some((channel) => channel.node === node)))
-        this.dirtyServices.add(tracked);
+  /** Takes up what an earlier run knew. Notes of services or routes that the snapshot no longer has are dropped. */
+  recall(notes: ReadonlyMap<string, string>): void {
+    for (const [key, text] of notes) {
+      const { service, path, leg, standing, adopted }: Note = JSON.parse(text);
+      const tracked = this.services.get(service);
+      if (tracked && this.wiring.topology.tryRoute(tracked.request, leg))
+        Object.assign(this.sight(tracked, path, leg), { state: standing ? "standing" : "stale", adopted, note: text });
+      else this.note(key);
     }
   }
 
+  /** Forgets what a device had. If it is `live`, its tables follow. */
+  reset(node: string, part: Part, live: boolean): void {
+    for (const seen of part === "roadm" ? (this.roadms.get(node)?.values() ?? []) : []) this.forget(seen);
+    const tables = { roadm: this.roadms, transponders: this.transponders, protection: this.selectors }[part];
+    if (live) tables.set(node, new Map());
+    else tables.delete(node);
+    if (this.looked) for (const tracked of this.users.get(node)) this.dirtyServices.add(tracked);
+  }
+
+  setWritable(node: string, writable: boolean): void {
+    if (writable !== this.unwritable.has(node)) return;
+    this.unwritable[writable ? "delete" : "add"](node);
+    for (const seen of this.roadms.get(node)?.values() ?? []) this.touch(seen);
+  }
+
   setChannel(node: string, index: number, channel: (Channel & { up: boolean }) | undefined): void {
-    const channels = this.devices.get(node)?.channels;
+    const channels = this.roadms.get(node);
     const old = channels?.get(index);
     if (old) this.forget(old);
-    if (old && !channel) this.adopted.delete(crossConnectKey(old));
     if (!channel) {
       channels?.delete(index);
       return;
     }
-    const seen: Seen = { ...channel, node, ours: false };
-    const labelled = this.labelled(seen);
-    seen.sighting = labelled ?? (parseLabel(seen.name) ? undefined : this.described.get(crossConnectKey(seen)));
-    seen.ours = labelled !== undefined || this.adopted.get(crossConnectKey(seen)) === index;
-    seen.sighting?.seen.add(seen);
-    seen.sighting?.tracked.sightings.set(sightingKey(seen.sighting.expected[0]), seen.sighting);
+    const { name, lowerMHz, upperMHz, source, dest, enabled, up } = channel;
+    const seen: Seen = {
+      node,
+      index,
+      name,
+      lowerMHz,
+      upperMHz,
+      source,
+      dest,
+      enabled,
+      up,
+      place: -1,
+      labelled: false,
+      sighting: undefined,
+    };
+    const label = parseLabel(name);
+    const sighting = label ? this.labelled(seen, label) : this.describedAs(seen);
+    seen.place = sighting?.expected.findIndex((each) => each.node === node && sameCrossConnect(each, seen)) ?? -1;
+    if (sighting && seen.place >= 0) {
+      seen.sighting = sighting;
+      seen.labelled = label !== undefined;
+      sighting.seen[seen.place] = seen;
+    }
     channels?.set(index, seen);
     this.touch(seen);
   }
 
-  setSelector(node: string, name: string, state: SelectorState | undefined): void {
-    if (state) this.devices.get(node)?.selectors.set(name, state);
-    else this.devices.get(node)?.selectors.delete(name);
-    const owner = this.selectorOwners.get(JSON.stringify([node, name]));
-    if (owner) this.dirtyServices.add(owner);
+  /** A transponder's or a protection switch's state. */
+  setPart<T>(tables: Map<string, Map<string, T>>, node: string, name: string, state: T | undefined): void {
+    if (state) tables.get(node)?.set(name, state);
+    else tables.get(node)?.delete(name);
+    if (this.looked) for (const tracked of this.partUsers.get(partKey(node, name))) this.dirtyServices.add(tracked);
   }
 
-  /** A channel can be up and still pass no light; its alarms say so. */
-  setDark(node: string, index: number, stands: boolean): void {
-    const key = channelKey({ node, index });
-    const alarms = (this.darkness.get(key) ?? 0) + (stands ? 1 : -1);
-    if (alarms > 0) this.darkness.set(key, alarms);
-    else this.darkness.delete(key);
-    const tracked = this.devices.get(node)?.channels.get(index)?.sighting?.tracked;
-    if (tracked) this.dirtyServices.add(tracked);
+  /** A channel can be up and still pass no light; an alarm on it, or on its transponder, says so. */
+  setDark(node: string, what: number | string, alarm: string, stands: boolean): void {
+    const ofChannel = typeof what === "number";
+    const key = ofChannel ? channelKey({ node, index: what }) : `/${partKey(node, what)}`;
+    this.darkness[stands ? "add" : "delete"](key, alarm);
+    const users = ofChannel
+      ? [this.roadms.get(node)?.get(what)?.sighting?.tracked]
+      : this.partUsers.get(partKey(node, what));
+    for (const tracked of users) if (tracked) this.dirtyServices.add(tracked);
+  }
+
+  setCut(link: string, alarm: string, stands: boolean): void {
+    this.cuts[stands ? "add" : "delete"](link, alarm);
+    for (const { tracked } of this.unconfirmed) this.dirtyServices.add(tracked);
+  }
+
+  isTransponder(node: string, name: string): boolean {
+    return this.transponders.get(node)?.has(name) ?? false;
   }
 
   selector(node: string, service: string): SelectorState | undefined {
-    return this.devices.get(node)?.selectors.get(this.wiring.name(node, "aps", service));
+    return this.selectors.get(node)?.get(this.wiring.name(node, "aps", service));
   }
 
-  /** Says that all of a new leg's ROADMs have accepted it, or that it is no longer being set up. */
-  setAccepted(tracked: Tracked, [first]: Channel[], accepted: boolean): void {
-    if (accepted) this.accepted.add(sightingKey(first));
-    else this.accepted.delete(sightingKey(first));
-    this.dirtyServices.add(tracked);
+  /** The service's sighting of this leg, which is made if there is none. */
+  sight(tracked: Tracked, path: Path, leg: Leg): Sighting {
+    const { wiring } = this;
+    const expected = wiring.channels(tracked.request, path, leg);
+    const known = tracked.sightings.find((sighting) => sameLabel(sighting.expected[0], expected[0]));
+    if (known) return known;
+    const sighting: Sighting = {
+      tracked,
+      path,
+      leg,
+      state: this.looked ? "stale" : "unseen",
+      sinceMs: 0,
+      described: false,
+      expected,
+      transponders: wiring.transponders(tracked.request, path, leg),
+      seen: expected.map(() => undefined),
+    };
+    tracked.sightings.push(sighting);
+    for (const { node } of expected) this.users.add(node, tracked);
+    for (const { node, name } of sighting.transponders) this.partUsers.add(partKey(node, name), tracked);
+    return sighting;
   }
 
-  /** Gives up a leg, which must be said outright when none of its ROADMs can be told. */
-  disown(sighting: Sighting): void {
-    if (sighting.seen.size > 0 || sighting.tracked.legs[sighting.path] !== sighting) return;
-    sighting.tracked.legs[sighting.path] = undefined;
-    this.dirtyServices.add(sighting.tracked);
+  /** Changes what is known of a leg apart from the devices' word, and has it judged again. */
+  amend(sighting: Sighting, changes: Partial<Pick<Sighting, "state" | "sent" | "busy">>): void {
+    this.dirtyServices.add(Object.assign(sighting, changes).tracked);
   }
 
-  /** The service's channels that are ours and part of none of its legs. */
-  stale(tracked: Tracked): Seen[] {
-    const leftovers = [...tracked.sightings.values()].filter((sighting) => tracked.legs[sighting.path] !== sighting);
-    return leftovers.flatMap(({ seen }) => [...seen].filter(({ ours }) => ours));
+  /** The first transponder of the leg that answers and is not tuned to it. */
+  untuned({ transponders }: Sighting): At<Transponder> | undefined {
+    if (!this.confirmTuning) return undefined;
+    return transponders.find(({ node, name, centreMHz, operationalMode }) => {
+      const device = this.transponders.get(node);
+      const state = device?.get(name);
+      const mode = operationalMode ?? state?.operationalMode;
+      return device && (state?.centreMHz !== centreMHz || (state.operationalMode ?? mode) !== mode);
+    });
   }
 
-  /** Whether the service has a would-be leg whose channels are all there, but not all up. */
-  tuning({ sightings, legs }: Tracked): boolean {
-    return [...sightings.values()].some(
-      (sighting) =>
-        legs[sighting.path] !== sighting &&
-        sighting.seen.size >= sighting.expected.length &&
-        [...sighting.seen].some(({ up }) => !up),
-    );
+  /** The first transponder of the leg that answers and reports no state, so that no tuning of it could be confirmed. */
+  mute({ transponders }: Sighting): At<Transponder> | undefined {
+    const isMute = ({ node, name }: At<Transponder>) => this.transponders.has(node) && !this.isTransponder(node, name);
+    return this.confirmTuning ? transponders.find(isMute) : undefined;
   }
 
-  /**
-   * What changed since the last call, or everything. At the `first` look a leg may cross silent ROADMs, since
-   * nothing is known from before.
-   */
-  take(scope: "changes" | "everything" | "first"): Required<Pick<Changes, "services" | "strays">> {
+  /** Whether something has been heard of the service that has not been judged yet. */
+  isBehind(tracked: Tracked): boolean {
+    return this.dirtyServices.has(tracked);
+  }
+
+  /** What changed since the last call, or everything. */
+  take(everything: boolean): Required<Pick<Changes, "services" | "strays">> {
     const services: Changes["services"] = new Map();
     const strays: Changes["strays"] = new Map();
-    if (scope !== "changes")
-      for (const { channels } of this.devices.values())
-        for (const seen of channels.values()) this.dirtyChannels.add(seen);
-    for (const tracked of scope === "changes" ? this.dirtyServices : this.services.values()) {
-      this.review(tracked, scope === "first");
-      const { request, legs, active } = tracked;
-      const service = {
-        ...request,
-        ...wire({ PRIMARY: legs.PRIMARY?.leg ?? null, SECONDARY: legs.SECONDARY?.leg ?? null }, active),
-      };
-      const working = legs[active]?.unconfirmed ? undefined : legs[active];
-      services.set(request.id, {
-        service,
-        up: working !== undefined && [...working.seen].every((seen) => seen.up && !this.darkness.has(channelKey(seen))),
-      });
+    for (const tracked of everything ? this.services.values() : this.dirtyServices) {
+      this.judge(tracked);
+      services.set(tracked.request.id, this.observed(tracked));
     }
-    for (const touched of this.dirtyChannels) {
-      const seen = this.devices.get(touched.node)?.channels.get(touched.index);
-      const { plant, topology } = this.wiring;
+    const { plant, topology } = this.wiring;
+    const all = () => [...this.roadms.values()].flatMap((channels) => [...channels.values()]);
+    for (const touched of everything ? all() : this.dirtyChannels) {
+      const seen = this.roadms.get(touched.node)?.get(touched.index);
       const inLeg = seen?.sighting && seen.sighting.tracked.legs[seen.sighting.path] === seen.sighting;
-      const service = seen?.ours ? seen.sighting?.tracked.request.id : undefined;
+      const service =
+        seen && isOurs(seen) && !this.unwritable.has(seen.node) ? seen.sighting?.tracked.request.id : undefined;
       const stray =
         seen && !inLeg ? strayOf(plant.grid, topology, this.wiring.stray(seen.node, seen, service)) : undefined;
-      if (stray || scope === "changes") strays.set(channelKey(touched), stray);
+      if (stray || !everything) strays.set(channelKey(touched), stray);
     }
+    this.looked = true;
     this.dirtyServices.clear();
     this.dirtyChannels.clear();
     return { services, strays };
   }
 
-  private review(tracked: Tracked, firstLook: boolean): void {
-    const live = ({ node }: At<Channel>) => this.devices.has(node);
-    const intact = ({ expected, seen }: Sighting) => seen.size >= expected.filter(live).length;
-    const lit = (sighting: Sighting) =>
-      sighting.seen.size > 0 && intact(sighting) && [...sighting.seen].every(({ up }) => up);
+  private judge(tracked: Tracked): void {
+    for (const sighting of tracked.sightings) this.advance(sighting);
     for (const path of PATHS) {
-      const present = tracked.legs[path];
-      const others = [...tracked.sightings.values()].filter((sighting) => sighting.path === path && lit(sighting));
-      const accepted = others.find(({ expected }) => this.accepted.has(sightingKey(expected[0])));
-      const leg =
-        present && (present.unconfirmed && present.seen.size > 0 ? lit : intact)(present)
-          ? present
-          : (others.find(({ expected }) => expected.every(live)) ?? (firstLook ? others[0] : accepted));
-      if (leg) leg.unconfirmed = !leg.expected.every(live) && (leg === present ? leg.unconfirmed : leg === accepted);
+      // Silent sites can leave two legs standing on one port. The one that is known better counts.
+      const weight = (sighting: Sighting) =>
+        channelsOf(sighting).length / sighting.expected.length + Number(sighting === tracked.legs[path]) / 1000;
+      const candidates = tracked.sightings.filter((sighting) => sighting.path === path && isLeg(sighting.state));
+      const [before, leg] = [tracked.legs[path], candidates.sort((a, b) => weight(b) - weight(a)).at(0)];
       tracked.legs[path] = leg;
-      if (leg !== present)
-        for (const seen of [...(present?.seen ?? []), ...(leg?.seen ?? [])]) this.dirtyChannels.add(seen);
-      for (const seen of leg?.seen ?? []) {
-        if (!seen.ours) this.adopted.set(crossConnectKey(seen), seen.index);
-        seen.ours = true;
-      }
+      if (leg === before || !this.looked) continue;
+      for (const sighting of [before, leg])
+        for (const seen of sighting?.seen ?? []) if (seen) this.dirtyChannels.add(seen);
     }
-    for (const [key, sighting] of tracked.sightings) {
-      if (sighting.seen.size === 0 && tracked.legs[sighting.path] !== sighting) tracked.sightings.delete(key);
-    }
-    // While the two ends of a bidirectional service disagree, the switch has not happened.
-    const selected = new Set(
-      this.wiring.selectors(tracked.request).flatMap((node) => this.selector(node, tracked.request.id)?.active ?? []),
+    tracked.sightings = tracked.sightings.filter(
+      (each) => each.state !== "stale" || each.described || each.busy || each.sent || each.seen.some(Boolean),
     );
+    // While the two ends of a bidirectional service disagree, the switch has not happened.
+    const selected = new Set(this.selectorsOf(tracked).flatMap(({ active }) => active ?? []));
     if (selected.size === 1) [tracked.active] = selected;
   }
 
-  private labelled(seen: Seen): Sighting | undefined {
-    const label = parseLabel(seen.name);
-    const tracked = label && this.services.get(label.service);
-    if (!tracked) return undefined;
-    let sighting = tracked.sightings.get(sightingKey(seen));
-    const leg = sighting ? undefined : this.wiring.legOf(tracked.request, label, seen);
-    if (leg) sighting = this.sight(tracked, label.path, leg);
-    return sighting?.expected.some((channel) => channel.node === seen.node && sameCrossConnect(channel, seen))
-      ? sighting
-      : undefined;
+  private advance(sighting: Sighting): void {
+    const { expected, seen, transponders } = sighting;
+    const answers = (place: number) => this.roadms.has(expected[place].node);
+    const state = nextState(sighting.state, {
+      seen: seen.some(Boolean),
+      complete: seen.every((channel, place) => channel || !answers(place)),
+      witnessed: seen.every((_, place) => answers(place)),
+      sent: sighting.sent ?? false,
+      tuned: seen.every((channel) => channel?.up !== false) && !this.untuned(sighting),
+      cut: sighting.leg.links.some((link) => this.cuts.has(link)),
+      transpondersAnswer: transponders.every(({ node }) => this.transponders.has(node)),
+    });
+    this.unconfirmed[state === "unconfirmed" ? "add" : "delete"](sighting);
+    if (state !== sighting.state) Object.assign(sighting, { state, sinceMs: performance.now() });
+    if (!sighting.busy && (state === "standing" || (state === "stale" && seen.every((_, place) => answers(place)))))
+      sighting.sent = undefined;
+
+    if (sighting.adopted || (sighting.described && seen.some((channel) => !channel?.labelled))) {
+      const adopted = seen.map((channel, place) => {
+        const index = sighting.adopted?.[place] ?? null;
+        if (!answers(place)) return index ?? (isLeg(state) ? UNSEEN_INDEX : null);
+        const ours =
+          channel && !channel.labelled && (isLeg(state) || index === channel.index || index === UNSEEN_INDEX);
+        return ours ? channel.index : null;
+      });
+      sighting.adopted = adopted.some((index) => index !== null) ? adopted : undefined;
+    }
+    this.journal(sighting);
   }
 
-  private sight(tracked: Tracked, path: Path, leg: Leg): Sighting {
-    const expected = this.wiring.channels(tracked.request, path, leg);
-    const known = this.described.get(crossConnectKey(expected[0]));
-    if (known && sightingKey(known.expected[0]) === sightingKey(expected[0])) return known;
-    return { tracked, path, leg, expected, seen: new Set() };
+  /** Notes what a restart could not tell from the snapshot and the devices. */
+  private journal(sighting: Sighting): void {
+    const { tracked, path, leg, state, described, adopted, expected } = sighting;
+    const standing = state === "standing";
+    const note: Note = { service: tracked.request.id, path, leg, standing, adopted };
+    const text = standing === described && !adopted ? undefined : JSON.stringify(note);
+    if (text !== sighting.note) this.note(`${expected[0].lowerMHz} ${expected[0].upperMHz} ${expected[0].name}`, text);
+    sighting.note = text;
+  }
+
+  private observed(tracked: Tracked): ObservedService {
+    const { request, legs, active } = tracked;
+    const wired = wire({ PRIMARY: legs.PRIMARY?.leg ?? null, SECONDARY: legs.SECONDARY?.leg ?? null }, active);
+    const working = legs[active];
+    const receivers = working?.transponders.slice(request.bidirectional ? 0 : 1) ?? [];
+    const dark =
+      !working ||
+      working.seen.some((seen) => seen && (!seen.up || this.darkness.has(channelKey(seen)))) ||
+      receivers.some(({ node, name }) => this.darkness.has(`/${partKey(node, name)}`)) ||
+      this.isMistuned(working);
+    const unconfirmed = !dark && working.state === "unconfirmed";
+    const selectors = this.selectorsOf(tracked);
+    const split = selectors.some((each) => (each.active ?? active) !== active);
+    const selector = split ? "split" : selectors.some(({ force }) => force !== "NONE") ? "forced" : undefined;
+    return { service: { ...request, ...wired }, up: !dark && !unconfirmed, unconfirmed, selector };
+  }
+
+  /** A transponder that the devices do not list says nothing of a leg that stands. */
+  private isMistuned(sighting: Sighting): boolean {
+    const untuned = this.untuned(sighting);
+    return untuned !== undefined && this.isTransponder(untuned.node, untuned.name);
+  }
+
+  private selectorsOf({ request }: Tracked): SelectorState[] {
+    return this.wiring.selectors(request).flatMap((node) => this.selector(node, request.id) ?? []);
+  }
+
+  private labelled(seen: Seen, label: NonNullable<ReturnType<typeof parseLabel>>): Sighting | undefined {
+    const tracked = this.services.get(label.service);
+    const known = tracked?.sightings.find(({ expected }) => sameLabel(expected[0], seen));
+    const leg = tracked && !known && this.wiring.legOf(tracked.request, label, seen);
+    return leg ? this.sight(tracked, label.path, leg) : known;
+  }
+
+  private describedAs(seen: Seen): Sighting | undefined {
+    this.described ??= new Map(
+      [...this.services.values()]
+        .flatMap(({ sightings }) => sightings.filter(({ described }) => described))
+        .flatMap((sighting) => sighting.expected.map((channel) => [crossConnectKey(channel), sighting] as const)),
+    );
+    return this.described.get(crossConnectKey(seen));
   }
 
   private forget(seen: Seen): void {
-    seen.sighting?.seen.delete(seen);
+    if (seen.sighting?.seen[seen.place] === seen) seen.sighting.seen[seen.place] = undefined;
     this.touch(seen);
   }
 
   private touch(seen: Seen): void {
+    if (!this.looked) return;
     this.dirtyChannels.add(seen);
     if (seen.sighting) this.dirtyServices.add(seen.sighting.tracked);
   }

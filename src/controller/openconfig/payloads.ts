@@ -1,6 +1,5 @@
 /** What each device is sent. The adapter and `drama plan --export` both build their payloads here. */
 import type { Edit } from "../../gnmi/connection.js";
-import { subtreeJson } from "../../gnmi/document.js";
 import type { Doc } from "../../gnmi/path.js";
 import { entryPath, type Table } from "../../gnmi/tree.js";
 import {
@@ -52,16 +51,15 @@ export function editOf(writes: readonly Write[]): Edit {
     table,
     writes.flatMap((write) => ("doc" in write && write.table === table ? [write.doc] : [])),
   ];
-  const update = subtreeJson([CHANNELS, COMPONENTS, APS].map(docs));
   return {
     deletes: writes.flatMap((write) =>
       "deleteIndex" in write ? [entryPath(CHANNELS, String(write.deleteIndex))] : [],
     ),
-    update: Object.keys(update).length > 0 ? update : undefined,
+    entries: [CHANNELS, COMPONENTS, APS].map(docs).filter(([, some]) => some.length > 0),
   };
 }
 
-export function byNode<T extends { node: string }>(items: Iterable<T>): Map<string, T[]> {
+function byNode<T extends { node: string }>(items: Iterable<T>): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) {
     const group = groups.get(item.node) ?? [];

@@ -25,6 +25,8 @@ export type SubscribeCall = ServerDuplexStream<SubscribeRequest, SubscribeRespon
 
 export interface SessionOptions {
   storeOf(target: string): Store;
+  /** May refuse a subscription, or change it. */
+  screen(list: SubscriptionList): SubscriptionList;
   /** Whether a client that allows aggregation gets it. */
   aggregate: boolean;
   /** Stands between each change and the wire, and may send it late, twice or not at all. */
@@ -74,7 +76,8 @@ export class Session {
   private receive({ request }: SubscribeRequest): void {
     if (this.teardown.closed) return;
     if (request?.$case === "poll" && this.poll) this.poll();
-    else if (request?.$case === "subscribe" && this.target === undefined) this.start(request.value);
+    else if (request?.$case === "subscribe" && this.target === undefined)
+      this.start(this.options.screen(request.value));
     else throw invalid("a call takes one subscription list, and polls only after one in mode POLL");
   }
 

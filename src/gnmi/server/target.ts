@@ -24,12 +24,16 @@ export interface Change {
 
 /** Documents in a store are replaced whole and never edited. */
 export class Store {
-  readonly changes = new Subject<Change>();
-  private readonly tree: Tree;
-  private readonly computed = new Map<Table, () => Doc>();
+  constructor(
+    readonly tables: readonly Table[],
+    readonly changes = new Subject<Change>(),
+    private readonly tree = new Tree(tables),
+    private readonly computed = new Map<Table, () => Doc>(),
+  ) {}
 
-  constructor(readonly tables: readonly Table[]) {
-    this.tree = new Tree(tables);
+  /** The same documents, as a target that has only these tables. */
+  only(tables: readonly Table[]): Store {
+    return new Store(tables, this.changes, this.tree, this.computed);
   }
 
   /** Makes a container's content whatever `compute` returns when it is read. */
