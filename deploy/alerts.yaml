@@ -20,6 +20,16 @@ groups:
         expr: drama_incident_state{state="failed"} == 1
         labels: { severity: critical }
         annotations: { summary: The latest incident could not be recovered in full }
+      - alert: DramaWritesStuck
+        expr: drama_writes_stuck > 0
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: Approved writes keep failing and are still being tried }
+      - alert: DramaSiteUnwritable
+        expr: drama_troubles{kind="unwritable"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: A site or the controller takes no writes }
       - alert: DramaCannotWrite
         expr: drama_journal_failed + drama_fenced > 0
         labels: { severity: critical }

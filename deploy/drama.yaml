@@ -22,14 +22,17 @@ controller:
   silenceMs: 10000 # the feed is lost after this long without a message
   maxBackoffMs: 5000 # between attempts to reconnect
   requestTimeoutMs: 10000 # for one gNMI call
-  intentTimeoutMs: 60000 # for an intent to show in the network; set it above your slowest tuning
+  pollMs: 1000 # how often a path is read whose changes the target will not stream
+  # origin: openconfig # of every path; found out if the target refuses paths without one
+  # confirmTuning: true # for openconfig: a new leg counts only once its transponders' state shows its frequency
+  intentTimeoutMs: 300000 # for an intent to show in the network; set it above your slowest tuning
   alarmRules: [] # a vendor's alarm types and resource names; see docs/connecting.md
 
 detection:
   quietMs: 2000 # a burst of alarms ends after this long without a new one...
   longestWaitMs: 10000 # ...or this long after it began
   flapCount: 3 # equipment that fails this many times...
-  flapWindowMs: 60000 # ...within this long counts as failed...
+  flapWindowMs: 60000 # ...within this long is avoided by new legs...
   flapHoldMs: 60000 # ...until it has been healthy for this long
   clusterKm: 500 # failures this close to one another are one region
   disasterSites: 1 # a region is a disaster with this many failed sites...
@@ -48,13 +51,24 @@ planner: # see docs/algorithm.md
   outsidePenalty: linear
   frozen: [] # services that are never touched while they are healthy
   # maxInterruptions: 20 # for refined
+  # maxBystanders: 50 # for hitless and refined
   # deadlineMs: 5000 # ends a search early; such a plan cannot be replayed exactly
 
 guardrails: # for auto; beyond any of them the plan waits for approval
   maxInterruptions: 0
   maxOperations: 5000
   maxFailedShare: 0.25 # of the sites or of the links
-  maxIncidentsPerHour: 4
+  maxIncidentsPerHour: 4 # recoveries that were executed
+  # maxBystanders: 50
+
+writes: {} # no limits. Protection switches are never held back
+# writes:
+#   perSecond: 5
+#   underWay: 200
+#   perDevice: { perSecond: 1, underWay: 8 } # for each site on a leg's route
+
+tuning: {} # for estimates only; with none, the times that the journal has seen, or a minute
+# tuning: { tuneMs: 45000, sites: { Paris: 120000 } }
 
 api:
   listen: 127.0.0.1:8470

@@ -1,7 +1,7 @@
 /** Server-sent events. */
 import type { ServerResponse } from "node:http";
 import { auditTime, interval, map, merge, type Observable, share } from "rxjs";
-import type { Engine } from "../incident/engine.js";
+import type { Engine } from "../engine/engine.js";
 import { statusOf } from "./status.js";
 
 const MOST_STREAMS = 200;
@@ -18,22 +18,14 @@ export class EventStream {
   private readonly clients = new Set<ServerResponse>();
 
   constructor(private readonly engine: Engine) {
-    const { inventory, detector, gate, casebook } = engine.parts;
-    const causes = merge(
-      inventory.feed,
-      inventory.changed,
-      detector.failures,
-      gate.changed,
-      casebook.events,
-      interval(HEARTBEAT_MS),
-    );
+    const causes = merge(engine.network.changes, engine.events, interval(HEARTBEAT_MS));
     this.frames = merge(
       causes.pipe(
         auditTime(STATUS_GAP_MS),
         map(() => frame("status", statusOf(engine))),
       ),
-      casebook.updates.pipe(map((incident) => frame("incident", incident))),
-      casebook.events.pipe(map((event) => frame("audit", event))),
+      engine.incidents.pipe(map((incident) => frame("incident", incident))),
+      engine.events.pipe(map((event) => frame("audit", event))),
     ).pipe(share());
   }
 

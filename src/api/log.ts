@@ -1,14 +1,14 @@
 /** What goes to the log: the audit trail, and a sample of what the feed had that could not be used. */
 import type { Logger } from "pino";
 import { groupBy, mergeMap, type Subscription, throttleTime } from "rxjs";
-import type { Engine } from "../incident/engine.js";
+import type { Engine } from "../engine/engine.js";
 
-const ERRORS = ["error", "failed", "fenced", "journal-failed", "feed-lost"];
-const WARNINGS = ["awaiting-approval", "switch-failed", "retry", "rescue", "paused"];
+const ERRORS = ["error", "failed", "fenced", "journal-failed", "feed-lost", "refused", "reload-refused"];
+const WARNINGS = ["awaiting-approval", "switch-failed", "retry", "relighting", "dropped", "site-trouble", "paused"];
 const SKIPPED_EVERY_MS = 10_000;
 
-export function logActivity({ parts: { casebook, inventory } }: Engine, log: Logger): Subscription {
-  const logging = casebook.events.subscribe(({ type, actor, incident, text }) => {
+export function logActivity(engine: Engine, log: Logger): Subscription {
+  const logging = engine.events.subscribe(({ type, actor, incident, text }) => {
     log[ERRORS.includes(type) ? "error" : WARNINGS.includes(type) ? "warn" : "info"]({
       type,
       actor,
@@ -16,7 +16,7 @@ export function logActivity({ parts: { casebook, inventory } }: Engine, log: Log
       msg: text,
     });
   });
-  const sampled = inventory.skipped.pipe(
+  const sampled = engine.skipped.pipe(
     groupBy(({ why }) => why),
     mergeMap((alike) => alike.pipe(throttleTime(SKIPPED_EVERY_MS))),
   );

@@ -1,16 +1,18 @@
-/** Prometheus metrics. They hold no names of sites, services or people, so they need no token. */
+/** Prometheus metrics. Without a token they hold no names of sites, services or people. */
 import { Counter, Gauge, Registry } from "prom-client";
-import type { Engine } from "../incident/engine.js";
-import { CLOSED_STATES, OPEN_STATES } from "../incident/incident.js";
+import type { Engine } from "../engine/engine.js";
+import { CLOSED_STATES, OPEN_STATES, TROUBLES } from "../incident/incident.js";
 import { type Status, statusOf } from "./status.js";
 
 export interface Metrics {
   contentType: string;
-  text(): Promise<string>;
+  /** With `named`, each site in trouble is given with its error. */
+  text(named: boolean): Promise<string>;
 }
 
 export function metricsOf(engine: Engine): Metrics {
-  const { inventory, detector, dispatcher, casebook } = engine.parts;
+  const { network } = engine;
+  const { detector } = network;
   const registry = new Registry();
   const registers = [registry];
   const readings: [name: string, help: string, read: (status: Status) => number | boolean][] = [
@@ -24,6 +26,9 @@ export function metricsOf(engine: Engine): Metrics {
     ["drama_failed_sites", "Sites inferred to have failed", (s) => s.failed.nodes.length],
     ["drama_cut_links", "Dark links between living sites", (s) => s.failed.links.length],
     ["drama_unreachable_sites", "Sites that pass light but do not answer", (s) => s.unreachable.length],
+    ["drama_services_displaced", "Services that are not on their nominal legs", (s) => s.network.displaced],
+    ["drama_writes_pending", "Approved writes that are not done yet", (s) => s.writes.pending],
+    ["drama_writes_stuck", "Those of them that keep failing", (s) => s.writes.stuck],
     ["drama_root_alarms", "Standing alarms that are causes", () => detector.causes.size],
     ["drama_sympathetic_alarms", "Standing alarms that are consequences", () => detector.sympathetic.size],
     ["process_resident_memory_bytes", "Resident memory", () => process.memoryUsage.rss()],
@@ -36,31 +41,50 @@ export function metricsOf(engine: Engine): Metrics {
     labelNames: ["state"],
     registers,
   });
+  const troubles = new Gauge({
+    name: "drama_troubles",
+    help: "Sites and boxes in trouble",
+    labelNames: ["kind"],
+    registers,
+  });
+  const trouble = new Gauge({
+    name: "drama_trouble",
+    help: "1 for each site or box in trouble, with its own error. Only for a scrape that has a token",
+    labelNames: ["name", "kind", "error"],
+    registers,
+  });
   const counter = (name: string, help: string, ...labelNames: string[]) =>
     new Counter({ name, help, labelNames, registers });
 
   const alarms = counter("drama_alarm_updates_total", "Alarms raised, changed or cleared");
-  inventory.alarms.subscribe((update) => alarms.inc(update.alarms.size));
+  network.alarms.subscribe((update) => alarms.inc(update.alarms.size));
   const skipped = counter("drama_skipped_total", "Alarms and other entries that were received and not used", "why");
   for (const why of ["malformed", "unmapped", "late"]) skipped.inc({ why }, 0);
-  inventory.skipped.subscribe(({ why }) => skipped.inc({ why }));
+  engine.skipped.subscribe(({ why }) => skipped.inc({ why }));
   const intents = counter("drama_intents_total", "Intents by operation and outcome", "op", "outcome");
-  dispatcher.outcomes.subscribe(({ step, done }) => intents.inc({ op: step.op, outcome: done ? "done" : "failed" }));
+  engine.records.subscribe((record) => {
+    if (record.type === "outcome") intents.inc({ op: record.op, outcome: record.outcome });
+  });
   const events = counter(
     "drama_events_total",
     "Lines of the audit trail by type, which for an incident is the state that it entered",
     "type",
   );
   for (const type of ["opened", "failed", "retry"]) events.inc({ type }, 0);
-  casebook.events.subscribe(({ type }) => events.inc({ type }));
+  engine.events.subscribe(({ type }) => events.inc({ type }));
 
   return {
     contentType: registry.contentType,
-    text() {
+    text(named) {
       const status = statusOf(engine);
       for (const { gauge, read } of gauges) gauge.set(Number(read(status)));
       for (const name of [...OPEN_STATES, ...CLOSED_STATES])
         state.set({ state: name }, Number(status.incident?.state === name));
+      for (const kind of Object.keys(TROUBLES))
+        troubles.set({ kind }, status.troubles.filter((each) => each.kind === kind).length);
+      trouble.reset();
+      for (const { name, kind, text } of named ? status.troubles : [])
+        trouble.set({ name, kind, error: text.slice(0, 200) }, 1);
       return registry.metrics();
     },
   };

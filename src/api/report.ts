@@ -1,8 +1,8 @@
 /** An incident as plain text: what `drama show` prints, and with its plan and intents, the report. */
 import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
 import { printable, table } from "../formats/terminal.js";
-import type { AuditEvent, Incident } from "../incident/incident.js";
-import type { IntentRecord } from "../incident/journal.js";
+import { type AuditEvent, type Incident, progressText } from "../incident/incident.js";
+import type { IntentRecord } from "../journal/journal.js";
 import { someOf } from "../network/errors.js";
 import type { Plan } from "../recovery/plan.js";
 
@@ -29,6 +29,9 @@ export function incidentLines(incident: IncidentDetail): string[] {
     ]),
     ["Mitigation", someOf(incident.mitigation.nodes, 10) || "none"],
     ["Switched", `${incident.switched.length} services`],
+    ...(incident.execution
+      ? [["Progress", progressText(incident, (ms) => `${new Date(ms).toISOString().slice(11, 19)} UTC`)]]
+      : []),
   ];
   return [
     `Incident ${id} (${kind === "reversion" ? kind : severity})`,

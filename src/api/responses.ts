@@ -28,6 +28,7 @@ const summary = z.object({
   stranded: number.optional(),
   bystanders: number.optional(),
 });
+const estimate = numbers("relitMs", "doneMs").optional();
 const headline = {
   id: text,
   kind: z.enum(["recovery", "reversion"]),
@@ -72,12 +73,40 @@ const incident = z.object({
     zones: z.array(z.union([z.object(circle), z.object({ polygons: number.array().array().array().array() })])),
   }),
   switched: ids,
-  wishes: z.object({ mitigation: mitigation.optional(), frozen: ids.optional(), maxInterruptions: number.optional() }),
+  wishes: z.object({
+    mitigation: mitigation.optional(),
+    frozen: ids.optional(),
+    maxInterruptions: number.optional(),
+    maxBystanders: number.optional(),
+  }),
   asked: z.boolean().optional(),
   replaced: text.optional(),
   round: number,
-  plans: z.array(z.object({ id: text, strategy, penalty: number, summary, stages: number, approvedBy: ids })),
-  execution: z.object({ plan: text, stage: number, stages: number, stopAskedBy: text.optional() }).optional(),
+  plans: z.array(
+    z.object({
+      id: text,
+      strategy,
+      maxBystanders: number.optional(),
+      penalty: number,
+      summary,
+      estimate,
+      stages: number,
+      approvedBy: ids,
+    }),
+  ),
+  execution: z
+    .object({
+      plan: text,
+      stage: number,
+      stages: number,
+      writes: number.optional(),
+      done: number.optional(),
+      dropped: number.optional(),
+      dark: number.optional(),
+      startedAt: text.optional(),
+      stopAskedBy: text.optional(),
+    })
+    .optional(),
   setbacks: number,
 }) satisfies z.ZodType<Incident>;
 
@@ -88,9 +117,12 @@ const status = z.object({
   fenced: text.optional(),
   journalFault: text.optional(),
   approvers: number,
-  network: numbers("sites", "links", "services", "down", "unprotected", "version"),
+  network: numbers("sites", "links", "services", "down", "unprotected", "displaced", "version"),
+  writes: numbers("pending", "stuck"),
   failed: equipment,
   unreachable: ids,
+  unsteady: ids,
+  troubles: z.array(z.object({ name: text, kind: z.enum(["silent", "unwritable", "refusing"]), text })),
   incident: z.object(headline).optional(),
 }) satisfies z.ZodType<Status>;
 
@@ -124,6 +156,7 @@ export const RESPONSES = {
     strategy,
     penalty: numbers("total", "working", "protection", "normal"),
     summary,
+    estimate,
     cutShort: z.boolean().optional(),
     services: z.array(
       z.object({

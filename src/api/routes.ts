@@ -1,9 +1,12 @@
 /** Every route under /api/v1, as data: the server, the access checks and the OpenAPI document all come from it. */
 import { z } from "zod";
+import type { Engine } from "../engine/engine.js";
 import { checked } from "../formats/documents.js";
 import { circle, count, id, mitigation } from "../formats/schemas.js";
-import type { Engine } from "../incident/engine.js";
-import { Refusal } from "../incident/incident.js";
+import { type Incident, Refusal } from "../incident/incident.js";
+import type { Command } from "../incident/messages.js";
+import { NO_BYSTANDERS } from "../incident/offers.js";
+import type { Journal } from "../journal/journal.js";
 import { messageOf } from "../network/errors.js";
 import type { Circle } from "../network/geography.js";
 import type { Identity, Role } from "./access.js";
@@ -17,6 +20,14 @@ export const API_ROOT = "/api/v1";
 export interface LabControl {
   strike(scope: { ids?: string[]; circle?: Circle }): Promise<unknown>;
   repair(scope: { ids?: string[]; circle?: Circle }): Promise<unknown>;
+}
+
+/** What the routes are about. */
+export interface Served {
+  engine: Engine;
+  journal: Journal;
+  reload(actor: string): Promise<void>;
+  lab?: LabControl;
 }
 
 export interface Call<Input = unknown> {
@@ -59,24 +70,37 @@ function route<Input extends z.ZodObject>(
   };
 }
 
-function reading(engine: Engine, lab: boolean): Route[] {
-  const { desk, parts } = engine;
-  const { journal, inventory, assessor } = parts;
+function found<T>(value: T | undefined, what: string): T {
+  if (value === undefined) throw new Refusal("unknown", `there is no ${what}`);
+  return value;
+}
+
+async function incidentOf({ engine, journal }: Served, id: string): Promise<Incident> {
+  const { latest } = engine.state;
+  return latest?.id === id ? latest : found(await journal.incident(id), `incident ${id}`);
+}
+
+async function originOf({ journal }: Served, incident: string, plan: string | undefined) {
+  const origin = plan === undefined ? undefined : await journal.origin(plan);
+  if (plan !== undefined && origin?.incident !== incident)
+    throw new Refusal("unknown", `incident ${incident} has no plan ${plan}`);
+  return origin;
+}
+
+function reading(served: Served): Route[] {
+  const { engine, journal } = served;
   const limit = z.coerce.number().int().min(1).max(1000).default(100);
-  const detail = (incident: string): IncidentDetail => ({
-    ...desk.incident(incident),
-    events: journal.events(incident),
+  const detail = async (incident: string): Promise<IncidentDetail> => ({
+    ...(await incidentOf(served, incident)),
+    events: await journal.events(incident),
   });
-  const found = <T>(value: T | undefined, what: string): T => {
-    if (value === undefined) throw new Refusal("unknown", `there is no ${what}`);
-    return value;
-  };
   return [
     route("GET /status", "The plugin's condition", "Status", nothing, () => statusOf(engine)),
-    route("GET /whoami", "The name and role of the token", "Identity", nothing, ({ caller }) => ({ ...caller, lab })),
-    route("GET /network", "The network as last heard", "Snapshot", nothing, () =>
-      inventory.snapshot(assessor.failures),
-    ),
+    route("GET /whoami", "The name and role of the token", "Identity", nothing, ({ caller }) => ({
+      ...caller,
+      lab: served.lab !== undefined,
+    })),
+    route("GET /network", "The network as last heard", "Snapshot", nothing, () => engine.network.snapshot()),
     route(
       "GET /events",
       "Server-sent events: `status`, `incident` and `audit`",
@@ -95,45 +119,51 @@ function reading(engine: Engine, lab: boolean): Route[] {
       ({ input }) => journal.incidents(input.limit, input.before),
     ),
     route("GET /incidents/:id", "One incident with its timeline", "IncidentDetail", nothing, (call) => detail(call.id)),
-    route("GET /incidents/:id/intents", "Every intent with its outcome", "Intents", nothing, (call) =>
-      journal.intents(desk.incident(call.id).id),
+    route("GET /incidents/:id/intents", "Every intent with its outcome", "Intents", nothing, async (call) =>
+      journal.intents((await incidentOf(served, call.id)).id),
     ),
-    route("GET /incidents/:id/report", "The incident as a report", "text/plain", nothing, (call) => {
-      const incident = detail(call.id);
-      return reportText(incident, journal.plan(mainPlan(incident) ?? ""), journal.intents(incident.id));
+    route("GET /incidents/:id/report", "The incident as a report", "text/plain", nothing, async (call) => {
+      const incident = await detail(call.id);
+      return reportText(incident, await journal.plan(mainPlan(incident) ?? ""), await journal.intents(incident.id));
     }),
     route(
       "GET /incidents/:id/snapshot",
       "What a plan was made from, with its settings",
       "Snapshot",
       z.strictObject({ plan: id.optional() }),
-      (call) => {
-        const incident = desk.incident(call.id);
+      async (call) => {
+        const incident = await incidentOf(served, call.id);
         const plan = call.input.plan ?? mainPlan(incident);
-        const origin = plan === undefined ? undefined : journal.origin(plan);
-        if (plan !== undefined && origin?.incident !== incident.id)
-          throw new Refusal("unknown", `incident ${incident.id} has no plan ${plan}`);
+        const origin = await originOf(served, incident.id, plan);
         const basis = found(
-          journal.basis(incident.id, origin?.round ?? incident.round),
+          await journal.basis(incident.id, origin?.round ?? incident.round),
           `snapshot of incident ${incident.id} yet`,
         );
         const strategy = origin?.strategy ?? basis.planning.strategy;
-        return strategy === "reversion" ? basis : { ...basis, planning: { ...basis.planning, strategy } };
+        const cap = plan?.endsWith(NO_BYSTANDERS) && { maxBystanders: 0 };
+        return strategy === "reversion" ? basis : { ...basis, planning: { ...basis.planning, strategy, ...cap } };
       },
     ),
-    route("GET /plans/:id", "A plan file", "Plan", nothing, (call) => found(journal.plan(call.id), `plan ${call.id}`)),
+    route("GET /plans/:id", "A plan file", "Plan", nothing, async (call) =>
+      found(await journal.plan(call.id), `plan ${call.id}`),
+    ),
   ];
 }
 
-function acting(engine: Engine): Route[] {
-  const { desk } = engine;
+function acting(served: Served): Route[] {
+  const { engine } = served;
   const wishes = z.strictObject({
     mitigation: mitigation.nullish(),
     frozen: z.array(id).nullish(),
     maxInterruptions: count.nullish(),
+    maxBystanders: count.nullish(),
   });
-  const pausing = (action: "pause" | "resume") => (call: Call) => {
-    desk[action](call.caller.name);
+  const onIncident = async (call: Call, command: Command) => {
+    await incidentOf(served, call.id);
+    return engine.command(command, call.caller.name);
+  };
+  const onPlugin = (type: "pause" | "resume" | "lead") => async (call: Call) => {
+    await engine.command({ type }, call.caller.name);
     return statusOf(engine);
   };
   return [
@@ -142,27 +172,43 @@ function acting(engine: Engine): Route[] {
       "Approve one exact plan",
       "Incident",
       z.strictObject({ plan: id.optional() }),
-      (call) => desk.approve(call.id, call.caller.name, call.input.plan),
+      async (call) => {
+        const { plan } = call.input;
+        await originOf(served, (await incidentOf(served, call.id)).id, plan);
+        return onIncident(call, { type: "approve", incident: call.id, plan });
+      },
     ),
     route(
       "POST /incidents/:id/reject",
       "Reject all of its plans",
       "Incident",
       z.strictObject({ reason: z.string().max(1000).optional() }),
-      (call) => desk.reject(call.id, call.caller.name, call.input.reason),
+      (call) => onIncident(call, { type: "reject", incident: call.id, reason: call.input.reason }),
     ),
     route(
       "POST /incidents/:id/replan",
-      "Replace its plans; null withdraws an earlier wish",
+      "Replace its plans, or open a new incident if it has ended for good; null withdraws an earlier wish",
       "Incident",
       wishes,
-      (call) => desk.replan(call.id, call.caller.name, call.input),
+      (call) => onIncident(call, { type: "replan", incident: call.id, asked: call.input }),
     ),
-    route("POST /incidents/:id/stop", "Stop the execution between stages", "Incident", nothing, (call) =>
-      desk.stop(call.id, call.caller.name),
+    route(
+      "POST /replan",
+      "Ask for plans for the network as it is: for the open incident, or else in a new one",
+      "Incident",
+      wishes.extend({ kind: z.enum(["recovery", "reversion"]).optional() }),
+      ({ input: { kind, ...asked }, caller }) => engine.command({ type: "replan", kind, asked }, caller.name),
     ),
-    route("POST /pause", "Pause all writes, also across restarts", "Status", nothing, pausing("pause")),
-    route("POST /resume", "End the pause", "Status", nothing, pausing("resume")),
+    route("POST /incidents/:id/stop", "Stop the execution", "Incident", nothing, (call) =>
+      onIncident(call, { type: "stop", incident: call.id }),
+    ),
+    route("POST /pause", "Pause all writes, also across restarts", "Status", nothing, onPlugin("pause")),
+    route("POST /resume", "End the pause", "Status", nothing, onPlugin("resume")),
+    route("POST /reload", "Read the snapshot and the device file again", "Status", nothing, async ({ caller }) => {
+      await served.reload(caller.name);
+      return statusOf(engine);
+    }),
+    route("POST /lead", "Claim mastership again, which fences any other plugin", "Status", nothing, onPlugin("lead")),
   ];
 }
 
@@ -182,6 +228,6 @@ function driving(lab: LabControl): Route[] {
   );
 }
 
-export function routesOf(engine: Engine, lab?: LabControl): Route[] {
-  return [...reading(engine, lab !== undefined), ...acting(engine), ...(lab ? driving(lab) : [])];
+export function routesOf(served: Served): Route[] {
+  return [...reading(served), ...acting(served), ...(served.lab ? driving(served.lab) : [])];
 }

@@ -4,16 +4,15 @@ import { extname } from "node:path";
 import rateLimit from "@fastify/rate-limit";
 import fastify, { type FastifyInstance } from "fastify";
 import type { Logger } from "pino";
+import type { Engine } from "../engine/engine.js";
 import { splitAddress, type Tls } from "../gnmi/security.js";
-import { JournalError } from "../incident/database.js";
-import type { Engine } from "../incident/engine.js";
 import { Refusal } from "../incident/incident.js";
-import { InputError, messageOf } from "../network/errors.js";
+import { InputError, JournalError, messageOf } from "../network/errors.js";
 import { Access, isCrossSite, type Token } from "./access.js";
 import { EventStream } from "./event-stream.js";
 import { metricsOf } from "./metrics.js";
 import { openApiOf } from "./openapi.js";
-import { API_ROOT, type LabControl, type Route, routesOf } from "./routes.js";
+import { API_ROOT, type Route, routesOf, type Served } from "./routes.js";
 
 export interface ApiOptions {
   listen: string;
@@ -48,19 +47,21 @@ function statusCodeOf(error: unknown): number {
   return Number(Object(error).statusCode ?? 500);
 }
 
-function addOpenRoutes(app: FastifyInstance, engine: Engine, routes: Route[]): void {
-  const { inventory, gate, journal } = engine.parts;
+function addOpenRoutes(app: FastifyInstance, engine: Engine, routes: Route[], access: Access): void {
+  const { network, state } = engine;
   const metrics = metricsOf(engine);
   app.get("/healthz", () => ({ status: "alive" }));
   app.get("/readyz", (_, reply) => {
-    const trouble = !inventory.live
+    const trouble = !network.live
       ? "the feed is not live"
-      : gate.fenced
+      : state.fenced
         ? "fenced"
-        : journal.database.fault && "the journal cannot be used";
+        : state.journalFault && "the journal cannot be used";
     return reply.code(trouble ? 503 : 200).send({ status: trouble ?? "ready" });
   });
-  app.get("/metrics", async (_, reply) => reply.type(metrics.contentType).send(await metrics.text()));
+  app.get("/metrics", async ({ headers }, reply) =>
+    reply.type(metrics.contentType).send(await metrics.text(access.identify(headers) !== undefined)),
+  );
   app.get(`${API_ROOT}/openapi.json`, () => openApiOf(routes));
   for (const name of readdirSync(CONSOLE)) {
     const content = readFileSync(new URL(name, CONSOLE));
@@ -88,6 +89,8 @@ function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], acc
       preParsing: async (request) => void admit(request.headers),
       async handler(request, reply) {
         const input = route.method === "GET" ? request.query : request.body;
+        // What a caller has seen decided, it must find in the journal.
+        if (route.path !== "/status") await engine.settled();
         const result = await route.handle({ id: request.params.id ?? "", input, caller: admit(request.headers) });
         if (route.output !== "text/event-stream") return result;
         if (events.full) throw httpError(429, "too many event streams are open");
@@ -98,7 +101,8 @@ function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], acc
   }
 }
 
-export async function startApi(engine: Engine, options: ApiOptions, log: Logger, lab?: LabControl) {
+export async function startApi(served: Served, options: ApiOptions, log: Logger) {
+  const { engine } = served;
   const { tls, listen } = options;
   const access = new Access(options.tokens);
   const app = fastify({
@@ -124,8 +128,8 @@ export async function startApi(engine: Engine, options: ApiOptions, log: Logger,
     if (code === 500) log.error({ type: "error", route: request.routeOptions.url, err: error }, "a request failed");
     return reply.code(code).send({ error: messageOf(error) });
   });
-  const routes = routesOf(engine, lab);
-  addOpenRoutes(app, engine, routes);
+  const routes = routesOf(served);
+  addOpenRoutes(app, engine, routes, access);
   addApiRoutes(app, engine, routes, access);
 
   const bound = await app.listen({ ...splitAddress(listen) }).catch((error) => {

@@ -14,7 +14,7 @@ import {
   startWith,
   timer,
 } from "rxjs";
-import type { Engine } from "../incident/engine.js";
+import type { Engine } from "../engine/engine.js";
 import { type AuditEvent, CLOSED_STATES, PLUGIN } from "../incident/incident.js";
 import { messageOf } from "../network/errors.js";
 
@@ -28,6 +28,7 @@ const ANNOUNCED: string[] = [
   "awaiting-approval",
   "approved",
   ...CLOSED_STATES,
+  "refused",
   "fenced",
   "journal-failed",
   "feed-lost",
@@ -56,15 +57,15 @@ async function post({ url, secret }: WebhookOptions, body: string): Promise<void
   if (!response.ok) throw new Error(`it answered ${response.status}`);
 }
 
-export function announce({ parts: { casebook } }: Engine, options: WebhookOptions, log: Logger): Subscription {
-  const { open } = casebook;
+export function announce(engine: Engine, options: WebhookOptions, log: Logger): Subscription {
+  const { latest: open } = engine.state;
   // The queue does not outlive the process, so an approval that still waits is announced again at each start.
   const waiting: AuditEvent[] =
     open?.state === "awaiting-approval"
       ? [{ at: open.updatedAt, actor: PLUGIN, type: open.state, text: open.note, incident: open.id }]
       : [];
   let queued = 0;
-  return casebook.events
+  return engine.events
     .pipe(
       startWith(...waiting),
       filter(({ type }) => ANNOUNCED.includes(type)),
@@ -73,7 +74,7 @@ export function announce({ parts: { casebook } }: Engine, options: WebhookOption
           log.error({ type: "webhook", msg: `the webhook's queue is full, so "${type}" is not announced` });
         return queued < MOST_QUEUED && ++queued > 0;
       }),
-      map((event) => JSON.stringify({ id: randomUUID(), ...event, incident: event.incident && casebook.latest })),
+      map((event) => JSON.stringify({ id: randomUUID(), ...event, incident: event.incident && engine.state.latest })),
       concatMap((body) =>
         defer(() => post(options, body)).pipe(
           retry({ count: RETRIES, delay: (_, attempt) => timer(FIRST_RETRY_MS * 2 ** (attempt - 1)) }),

@@ -4,14 +4,12 @@ import { mainPlan } from "../api/report.js";
 import { writeText } from "../formats/files.js";
 import { snapshotText } from "../formats/snapshot.js";
 import { jsonText, table } from "../formats/terminal.js";
-import type { Engine } from "../incident/engine.js";
+import type { Journal } from "../journal/journal.js";
 import type { RemoteLab } from "../lab/remote.js";
 import { Damage } from "../network/damage.js";
 import { someOf } from "../network/errors.js";
 import { byId, type Snapshot, sameLegs } from "../network/model.js";
 import { Topology } from "../network/topology.js";
-import { describePlan } from "../recovery/explain.js";
-import { Problem } from "../recovery/problem.js";
 import { Failure, print, say } from "./output.js";
 
 type Reading = Awaited<ReturnType<RemoteLab["read"]>>;
@@ -29,20 +27,11 @@ function census(snapshot: Snapshot): number[] {
   ];
 }
 
-export async function judgeDemo(
-  { parts: { casebook, journal } }: Engine,
-  lab: RemoteLab,
-  before: Reading,
-  out?: string,
-): Promise<void> {
-  const incident = casebook.latest;
-  const basis = incident && journal.basis(incident.id, incident.round);
-  if (!incident || !basis) throw new Failure("no plan was made");
-  const untouched = () => {
-    const problem = new Problem(basis, basis.planning);
-    return describePlan(problem, problem.standing, [], basis.planning.strategy);
-  };
-  const plan = journal.plan(mainPlan(incident) ?? "") ?? untouched();
+export async function judgeDemo(journal: Journal, lab: RemoteLab, before: Reading, out?: string): Promise<void> {
+  const [incident] = await journal.incidents(1);
+  const basis = incident && (await journal.basis(incident.id, incident.round));
+  const plan = incident && (await journal.plan(mainPlan(incident) ?? ""));
+  if (!basis || !plan) throw new Failure("no plan was made");
   const after = await lab.read();
   const { events } = await lab.report();
   if (out !== undefined) {

@@ -6,11 +6,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { until } from "../controller/until.js";
-import { labDevices } from "../formats/devices.js";
 import { failureLine } from "../formats/plan-text.js";
 import { figure } from "../formats/terminal.js";
 import { parseMitigation, parseZone } from "../formats/zone.js";
 import { isOpen } from "../incident/incident.js";
+import { labDevices } from "../lab/devices.js";
 import { RemoteLab } from "../lab/remote.js";
 import { InputError } from "../network/errors.js";
 import type { Equipment, Snapshot } from "../network/model.js";
@@ -61,7 +61,7 @@ function demoSetup(flags: DemoFlags, snapshot: Snapshot, planner: Settings, addr
   const config = {
     mode: flags.console ? "approve" : "auto",
     journal: join(folder, "journal.db"),
-    controller: { address, maxBackoffMs: 1000, silenceMs: 30_000, requestTimeoutMs: 60_000, intentTimeoutMs: 120_000 },
+    controller: { address, maxBackoffMs: 1000, silenceMs: 30_000, requestTimeoutMs: 60_000 },
     detection: {
       quietMs: 300,
       flapCount: 5,
@@ -78,7 +78,13 @@ function demoSetup(flags: DemoFlags, snapshot: Snapshot, planner: Settings, addr
   if (flags.adapter === "intents") return setup;
   return {
     ...setup,
-    controller: { ...setup.controller, adapter: "openconfig", snapshot, devices: labDevices(snapshot, address) },
+    controller: {
+      ...setup.controller,
+      adapter: "openconfig",
+      confirmTuning: true,
+      snapshot,
+      devices: labDevices(snapshot, address),
+    },
   };
 }
 
@@ -112,44 +118,46 @@ export async function demo(flags: DemoFlags): Promise<void> {
 
 async function perform(
   flags: DemoFlags,
-  { engine, url }: Plugin,
+  { engine, journal, url }: Plugin,
   lab: RemoteLab,
   disaster: Equipment,
   secret: string,
 ): Promise<false> {
-  const { inventory, casebook, detector } = engine.parts;
+  const { network, state, incidents } = engine;
+  const { detector } = network;
   const startedMs = performance.now();
   const tell = (type: string, text: string) =>
     (flags.console ? say : print)(
       `${figure(Math.round(performance.now() - startedMs)).padStart(7)} ms  ${type.padEnd(17)} ${text}`,
     );
-  casebook.events.subscribe(({ type, text }) => {
-    if (type === "planning" && casebook.open?.round === 0)
+  engine.events.subscribe(({ type, text }) => {
+    if (type === "planning" && text === "the alarms have settled")
       tell("alarms", `${detector.causes.size} root causes, ${detector.sympathetic.size} sympathetic`);
     tell(type, text);
   });
-  if (!(await until(inventory.feed, () => inventory.live, PATIENCE_MS)))
-    throw new Failure(`the plugin did not sync: ${inventory.feed.value.reason}`);
+  if (!(await until(network.changes, () => network.live, PATIENCE_MS)))
+    throw new Failure(`the plugin did not sync: ${network.feed.reason}`);
   const before = await lab.read();
   tell("disaster", `striking ${failureLine(disaster)}`);
   await lab.strike({ ids: [...disaster.nodes, ...disaster.links] });
-  if (!(await until(casebook.updates, () => casebook.latest !== undefined, 10_000)))
+  if (!(await until(incidents, () => state.latest !== undefined, 10_000)))
     throw new Failure("no link went dark, so there is nothing to recover");
   if (flags.console) {
     await until(
-      casebook.updates,
-      () => casebook.open?.state !== "gathering" && casebook.open?.state !== "planning",
+      incidents,
+      () => state.latest?.state !== "gathering" && state.latest?.state !== "planning",
       PATIENCE_MS,
     );
     print(`Console: ${url}/#token=${encodeURIComponent(secret)}`);
     say("Open the link to review and approve. Ctrl-C ends the demo.");
   } else {
     await until(
-      casebook.updates,
-      () => !!casebook.latest && (!isOpen(casebook.latest) || casebook.latest.state === "awaiting-approval"),
+      incidents,
+      () => !!state.latest && (!isOpen(state.latest) || state.latest.state === "awaiting-approval"),
       PATIENCE_MS,
     );
-    await judgeDemo(engine, lab, before, flags.out);
+    await engine.settled();
+    await judgeDemo(journal, lab, before, flags.out);
   }
   return false;
 }

@@ -5,6 +5,7 @@ import { roundsOf } from "../controller/openconfig/payloads.js";
 import { readDevices } from "../formats/devices.js";
 import { writeText } from "../formats/files.js";
 import { safeJson } from "../formats/terminal.js";
+import { subtreeJson } from "../gnmi/document.js";
 import { formatPath } from "../gnmi/path.js";
 import { Wiring } from "../models/wiring.js";
 import { InputError } from "../network/errors.js";
@@ -44,10 +45,10 @@ export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, d
   const rounds = roundsOf(wiring, snapshot.services, plan.stages, skipped);
   const names = fileNames(snapshot);
   rounds.forEach((edits, i) => {
-    for (const [node, { deletes = [], update }] of edits) {
+    for (const [node, { deletes = [], entries = [] }] of edits) {
       const request = {
         deletes: deletes.map(formatPath),
-        updates: update ? [{ path: "/", encoding: "json_ietf", value: update }] : [],
+        updates: entries.length > 0 ? [{ path: "/", encoding: "json_ietf", value: subtreeJson(entries) }] : [],
       };
       writeText(
         join(folder, `step-${String(i + 1).padStart(3, "0")}`, names.get(node) ?? ""),

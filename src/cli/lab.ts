@@ -1,5 +1,5 @@
 /** `drama lab`. */
-import { devicesText, labDevices } from "../formats/devices.js";
+import { devicesText } from "../formats/devices.js";
 import { writeText } from "../formats/files.js";
 import { snapshotText } from "../formats/snapshot.js";
 import { Lab, type LabOptions } from "../lab/lab.js";
@@ -14,6 +14,7 @@ interface RunFlags extends FileFlags, SecurityFlags, Pick<LabOptions, "tuneMs" |
   topology?: string[];
   listen: string;
   autoSwitch?: boolean;
+  quirk?: string[];
   devices?: string;
   snapshot?: string;
 }
@@ -27,10 +28,10 @@ export async function run(files: string[], flags: RunFlags): Promise<void> {
   if (failed.length > 0)
     note(`the lab starts whole; to strike the snapshot's failures, run: drama lab strike ${failed.join(" ")}`);
   const stop = interrupted();
-  const lab = new Lab(snapshot, { tuneMs, updates, autoSwitch, security });
+  const lab = new Lab(snapshot, { tuneMs, updates, autoSwitch, security, quirks: flags.quirk ?? [] });
   try {
     await lab.listen(listen);
-    if (flags.devices) writeText(flags.devices, devicesText(labDevices(snapshot, lab.address)));
+    if (flags.devices) writeText(flags.devices, devicesText(lab.devices()));
     if (flags.snapshot) writeText(flags.snapshot, snapshotText(snapshotFrom(lab.optics)));
     print(
       `lab listening on ${lab.address} with ${snapshot.nodes.length} ROADMs and ${snapshot.services.length} services`,

@@ -3,13 +3,13 @@ import { type IncidentDetail, incidentLines } from "../api/report.js";
 import type { Status } from "../api/status.js";
 import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
 import { table } from "../formats/terminal.js";
-import type { Incident } from "../incident/incident.js";
+import { type Incident, TROUBLES, type Wishes } from "../incident/incident.js";
 import { InputError, messageOf, someOf } from "../network/errors.js";
 import type { Plan } from "../recovery/plan.js";
 import type { ClientFlags } from "./flags.js";
 import { EXIT, Failure, print, printJson } from "./output.js";
 
-const TIMEOUT_MS = 30_000;
+const TIMEOUT_MS = 90_000;
 const LISTED = 25;
 
 async function request({ url }: ClientFlags, path: string, body?: object): Promise<string> {
@@ -66,12 +66,12 @@ function target(id: string): { path: string; plan?: string } {
   return { path: `/incidents/${incident}`, plan: rest.length > 0 ? id : undefined };
 }
 
-const act = (flags: ClientFlags, id: string, action: string, body: object) =>
-  ask<Incident>(flags, `${target(id).path}/${action}`, body, (incident) => [
+const act = (flags: ClientFlags, id: string | undefined, action: string, body: object) =>
+  ask<Incident>(flags, `${id === undefined ? "" : target(id).path}/${action}`, body, (incident) => [
     `Incident ${incident.id} is ${incident.state}: ${incident.note}`,
   ]);
 
-export function status(flags: ClientFlags, action?: "/pause" | "/resume"): Promise<void> {
+export function status(flags: ClientFlags, action?: "/pause" | "/resume" | "/lead" | "/reload"): Promise<void> {
   return ask<Status>(
     flags,
     action ?? "/status",
@@ -92,10 +92,14 @@ export function status(flags: ClientFlags, action?: "/pause" | "/resume"): Promi
         ],
         [
           "Network",
-          `${network.sites} sites, ${network.links} links, ${network.services} services: ${network.down} down, ${network.unprotected} unprotected`,
+          `${network.sites} sites, ${network.links} links, ${network.services} services: ${network.down} down, ${network.unprotected} unprotected, ${network.displaced} displaced`,
         ],
         ["Failed", failureLine(s.failed)],
         ...(unreachable.length > 0 ? [["Unreachable", someOf(unreachable, 10)]] : []),
+        ...(s.writes.pending > 0
+          ? [["Pending", `${s.writes.pending} writes, of which ${s.writes.stuck} keep failing`]]
+          : []),
+        ...s.troubles.slice(0, LISTED).map(({ name, kind, text }) => ["Trouble", `${name} ${TROUBLES[kind]}: ${text}`]),
         ["Incident", incident ? `${incident.id} is ${incident.state}: ${incident.note}` : "none"],
       ]);
     },
@@ -125,7 +129,10 @@ export async function show(
     );
   } else if (plan) {
     await ask<Plan>(flags, `/plans/${encodeURIComponent(plan)}`, undefined, (found) => [
-      ...comparison([{ name: plan, penalty: found.penalty.total, summary: found.summary }], "plan"),
+      ...comparison(
+        [{ name: plan, penalty: found.penalty.total, summary: found.summary, estimate: found.estimate }],
+        "plan",
+      ),
       "",
       ...outcomeLines(found, flags.all ? Infinity : LISTED),
     ]);
@@ -143,14 +150,24 @@ export const reject = (id: string, flags: ClientFlags & { reason?: string }) =>
 export const stop = (id: string, flags: ClientFlags) => act(flags, id, "stop", {});
 
 export async function replan(
-  id: string,
-  flags: ClientFlags & { mitigation?: string; freeze?: string[]; maxInterruptions?: number; reset?: boolean },
+  id: string | undefined,
+  flags: ClientFlags &
+    Pick<Wishes, "maxInterruptions" | "maxBystanders"> & {
+      mitigation?: string;
+      freeze?: string[];
+      reset?: boolean;
+      wayBack?: boolean;
+    },
 ) {
+  if (flags.wayBack && id !== undefined)
+    throw new InputError("--way-back opens an incident of its own, so it takes no id");
   const { parseMitigation } = await import("../formats/zone.js");
   const otherwise = flags.reset ? null : undefined;
   await act(flags, id, "replan", {
     mitigation: flags.mitigation === undefined ? otherwise : parseMitigation(flags.mitigation),
     frozen: flags.freeze ?? otherwise,
     maxInterruptions: flags.maxInterruptions ?? otherwise,
+    maxBystanders: flags.maxBystanders ?? otherwise,
+    kind: flags.wayBack ? "reversion" : undefined,
   });
 }

@@ -48,7 +48,12 @@ const situation = ({ failed, mitigation }: Snapshot) => [
   "",
 ];
 
-const rowOf = ({ strategy, penalty, summary }: Plan) => ({ name: strategy, penalty: penalty.total, summary });
+const rowOf = ({ strategy, penalty, summary, estimate }: Plan) => ({
+  name: strategy,
+  penalty: penalty.total,
+  summary,
+  estimate,
+});
 
 export async function plan(files: string[], flags: PlanFlags): Promise<void> {
   if (!flags.export && (flags.out ?? flags.devices))

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Command, Option } from "commander";
 import { FAULT_KINDS } from "../lab/fault-kinds.js";
+import { QUIRKS } from "../lab/quirk-names.js";
 import { DEFAULT_SETTINGS as DEFAULTS } from "../recovery/settings.js";
 import {
   choice,
@@ -92,6 +93,17 @@ function addLab(program: Command): void {
     .addOption(labAddress("--listen <address>", "HOST:PORT"))
     .option("--tune-ms <ms>", "how long a ROADM takes to tune a channel", wholeIn(0, 3_600_000), 20)
     .option("--auto-switch", "protection switches act on their own")
+    .option(
+      "--quirk <name[@site]>",
+      "behave as some real equipment does; may be repeated",
+      (quirk, all: string[] = []) => [...all, quirk],
+    )
+    .addHelpText(
+      "after",
+      `\nQuirks:\n${Object.entries(QUIRKS)
+        .map(([name, text]) => `  ${name.padEnd(18)} ${text}`)
+        .join("\n")}`,
+    )
     .addOption(
       choice("--updates <style>", "what a client that allows aggregation gets", ["containers", "leaves"]).default(
         "containers",
@@ -130,7 +142,7 @@ function addLab(program: Command): void {
   scoped(driver("repair [id...]", "repair these, or everything", "drama lab repair")).action(async (ids, flags) =>
     (await load()).change("repair", ids, flags),
   );
-  const kinds = Object.entries(FAULT_KINDS).map(([kind, text]) => `  ${kind.padEnd(13)} ${text}`);
+  const kinds = Object.entries(FAULT_KINDS).map(([kind, text]) => `  ${kind.padEnd(14)} ${text}`);
   const fault = driver("fault <kind> [id]", "make the lab misbehave", "drama lab fault hang --duration-ms 500")
     .option("--count <n>", "how many", wholeIn(1, 1_000_000), 1)
     .option("--duration-ms <ms>", "how long", wholeIn(1, 2 ** 31 - 1), 1000)
@@ -169,12 +181,15 @@ function addServing(program: Command): void {
   const verbs = [
     ["serve", "run the plugin", "serve"],
     ["check-config", "check a configuration and every file and secret that it names", "checkConfig"],
-    ["doctor", "connect, write nothing, and report what is there", "doctor"],
+    ["doctor", "try what serve will need, and report what is there", "doctor"],
   ] as const;
   for (const [name, description, action] of verbs) {
     const command = verb(program, `${name} [config]`, description, `drama ${name} examples/lab.yaml`);
     command.option("-c, --config <file>", "the same as giving the file; with none, a local lab is used");
-    if (name === "doctor") command.option("--json", "print the findings as JSON");
+    if (name === "doctor")
+      command
+        .option("--json", "print the findings as JSON")
+        .option("--write", "also try a mastership claim that displaces no plugin, and a write that changes nothing");
     command.action(async (file, flags) => (await import("./serve.js"))[action](file ?? flags.config, flags));
   }
 }
@@ -200,19 +215,29 @@ function addOperating(program: Command): void {
   client("reject <id>", "reject an incident's plans", 'drama reject 1 --reason "the crew is on site"')
     .option("--reason <text>", "for the audit trail")
     .action(async (id, flags) => (await load()).reject(id, flags));
-  client("replan <id>", "replace an incident's plans", "drama replan 1 --mitigation all --max-interruptions 10")
+  client(
+    "replan [id]",
+    "ask for new plans, with or without an incident",
+    "drama replan 1 --mitigation all --max-interruptions 10",
+  )
     .option("--mitigation <zone>", MITIGATION)
     .option("--freeze <id...>", "never touch these services while they are healthy")
-    .option("--max-interruptions <n>", "for refined", wholeIn(0))
+    .option("--max-interruptions <n>", "for refined, or a way back", wholeIn(0))
+    .option("--max-bystanders <n>", "touch at most this many services that have two healthy legs", wholeIn(0))
+    .option("--way-back", "ask for the way back now, without waiting for equipment to settle")
     .option("--reset", "withdraw the earlier wishes that are not given again")
     .action(async (id, flags) => (await load()).replan(id, flags));
-  client("stop <id>", "stop an execution between stages", "drama stop 1").action(async (id, flags) =>
-    (await load()).stop(id, flags),
-  );
+  client("stop <id>", "stop an execution", "drama stop 1").action(async (id, flags) => (await load()).stop(id, flags));
   client("pause", "pause all writes, also across restarts", "drama pause").action(async (flags) =>
     (await load()).status(flags, "/pause"),
   );
   client("resume", "end the pause", "drama resume").action(async (flags) => (await load()).status(flags, "/resume"));
+  client("reload", "read the snapshot and the device file again, as SIGHUP does", "drama reload").action(
+    async (flags) => (await load()).status(flags, "/reload"),
+  );
+  client("lead", "claim mastership again, which fences any other plugin", "drama lead").action(async (flags) =>
+    (await load()).status(flags, "/lead"),
+  );
 }
 
 export function buildProgram(): Command {

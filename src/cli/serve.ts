@@ -21,7 +21,10 @@ function load(file: string | undefined): Setup {
 
 export async function serve(file: string | undefined): Promise<void> {
   const stop = interrupted();
-  const plugin = await startPlugin(load(file));
+  const starting = startPlugin(load(file));
+  // A refusal is in the log and the audit trail.
+  process.on("SIGHUP", () => starting.then((plugin) => plugin.reload("SIGHUP")).catch(() => {}));
+  const plugin = await starting;
   await stop;
   await plugin.close();
 }
@@ -41,8 +44,8 @@ export function checkConfig(file: string | undefined): void {
   );
 }
 
-export async function doctor(file: string | undefined, flags: { json?: boolean }): Promise<void> {
-  const diagnosis = await diagnose(load(file).controller);
+export async function doctor(file: string | undefined, flags: { json?: boolean; write?: boolean }): Promise<void> {
+  const diagnosis = await diagnose(load(file), flags.write);
   const { endpoints, feed, unmappedAlarms, disagreements, healthy } = diagnosis;
   const reached = endpoints.filter((endpoint) => endpoint.reached);
   if (!healthy) process.exitCode = reached.length > 0 ? EXIT.failed : EXIT.unreachable;
@@ -71,8 +74,17 @@ export async function doctor(file: string | undefined, flags: { json?: boolean }
       "Problems",
       endpoints.flatMap(({ name, address, problems }) => problems.map((problem) => `${name} (${address}): ${problem}`)),
     ),
-    ...list("Alarms that cannot be mapped", unmappedAlarms),
+    ...list(
+      "Differences that the plugin gets round",
+      [...new Set(endpoints.flatMap(({ notes }) => notes))].map((text) => {
+        const names = endpoints.filter(({ notes }) => notes.includes(text)).map(({ name }) => name);
+        return `${someOf(names, 3)}: ${text}`;
+      }),
+    ),
+    ...list("Alarms that cannot be mapped (add alarmRules for them)", unmappedAlarms),
     ...list("Disagreements between the inventory and the devices", disagreements),
-    "Nothing was written.",
+    flags.write
+      ? "Writes that change nothing were tried."
+      : "Nothing was written, so whether the plugin may write is unknown; --write tries that.",
   );
 }

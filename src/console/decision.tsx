@@ -1,7 +1,7 @@
 /** Approve, reject, replan and stop. Each asks once more in a dialog, which holds on to the plan that it was opened for. */
 import type { ComponentChildren } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { canMove, type Incident, type Offer, type Wishes } from "../incident/incident.js";
+import { type Incident, nameOf, type Offer, type Wishes } from "../incident/incident.js";
 import { post } from "./client.js";
 import { type Act, plural } from "./view.js";
 
@@ -41,7 +41,7 @@ function Dialog({ title, confirm, submit, close, children }: DialogProps) {
   );
 }
 
-function WishFields({ mitigation, frozen, maxInterruptions }: Wishes) {
+function WishFields({ mitigation, frozen, maxInterruptions, maxBystanders }: Wishes) {
   return (
     <>
       <label>
@@ -54,8 +54,12 @@ function WishFields({ mitigation, frozen, maxInterruptions }: Wishes) {
         />
       </label>
       <label>
-        Most interruptions, for refined
+        Most interruptions, for refined or the way back
         <input name="cap" type="number" min="0" placeholder="as configured" defaultValue={maxInterruptions} />
+      </label>
+      <label>
+        Most bystanders
+        <input name="bystanders" type="number" min="0" placeholder="as configured" defaultValue={maxBystanders} />
       </label>
       <label>
         Services to freeze, one to a line
@@ -71,8 +75,19 @@ function wishesFrom(field: (name: string) => string, before: Wishes) {
   return {
     mitigation: zone === "" ? unchanged : /^\d/.test(zone) ? Number(zone) : zone,
     maxInterruptions: cap === "" ? null : Number(cap),
+    maxBystanders: field("bystanders") === "" ? null : Number(field("bystanders")),
     frozen: field("frozen") === "" ? null : field("frozen").split(/\s*\n\s*/),
   };
+}
+
+export function AskForPlan({ mayAct, act }: { mayAct: boolean; act: Act }) {
+  return (
+    <div class="buttons">
+      <button type="button" disabled={!mayAct} onClick={() => act(() => post("/replan"))}>
+        Ask for a plan
+      </button>
+    </div>
+  );
 }
 
 export function Decision({
@@ -99,12 +114,10 @@ export function Decision({
   const approving = typeof asking === "object" ? asking.approve : undefined;
   return (
     <div class="buttons">
-      {waiting && button(`Approve ${offer.strategy}`, () => ask({ approve: offer }), "primary")}
+      {waiting && button(`Approve ${nameOf(offer).replace("-no-", ", no ")}`, () => ask({ approve: offer }), "primary")}
       {waiting && button("Reject", () => ask("reject"))}
-      {state === "executing" && button("Stop after this stage", () => send("stop"))}
-      {!["executing", "gathering", "planning"].includes(state) &&
-        canMove(state, "planning") &&
-        button("Replan", () => ask("replan"))}
+      {state === "executing" && button("Stop", () => send("stop"))}
+      {state !== "gathering" && button("Replan", () => ask("replan"))}
       {approving && (
         <Dialog
           title={`Apply plan ${approving.id}?`}

@@ -2,7 +2,7 @@
 import { useMemo, useState } from "preact/hooks";
 import type { IncidentDetail } from "../api/report.js";
 import type { AuditEvent, Incident } from "../incident/incident.js";
-import { OUTCOMES, severityOf } from "../recovery/plan.js";
+import { MARKS, OUTCOMES, severityOf } from "../recovery/plan.js";
 import { download } from "./client.js";
 import { useFetched } from "./hooks.js";
 import { type Act, type Comparison, clock, legsOf, plural, type Selection, whole } from "./view.js";
@@ -26,7 +26,7 @@ function Changes({ comparison: { before, after }, selection, select }: Props) {
   const all = useMemo(() => {
     const rows = [...before.values()].map((service) => {
       const planned = after?.get(service.id);
-      const outcomes = [...(planned?.outcomes ?? []), ...(planned?.interrupted ? ["interrupted"] : [])];
+      const outcomes = [...(planned?.outcomes ?? []), ...MARKS.filter((mark) => planned?.[mark])];
       const links = [service, ...(planned ? [planned] : [])].flatMap(legsOf).flatMap((leg) => leg.links);
       const text = [service.id, service.source, service.target, ...outcomes, ...links].join(" ").toLowerCase();
       return { service, planned, outcomes, text, rank: planned ? severityOf(planned) : OUTCOMES.length };

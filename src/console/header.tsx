@@ -1,8 +1,11 @@
 /** The strip along the top, and the banners that say when the plugin cannot act. */
 import type { Identity } from "../api/access.js";
 import type { Status } from "../api/status.js";
+import { TROUBLES } from "../incident/incident.js";
 import { post } from "./client.js";
 import { type Act, clock, type Tone, whole } from "./view.js";
+
+const MOST_TROUBLES = 3;
 
 function Figure({ label, value, tone }: { label: string; value: number; tone?: Tone }) {
   return (
@@ -42,6 +45,11 @@ export function Header({ user, status, mayAct, act, signOut }: HeaderProps) {
           </div>
         </>
       )}
+      {status?.fenced && (
+        <button type="button" class="primary" disabled={!mayAct} onClick={() => act(() => post("/lead"))}>
+          Lead again
+        </button>
+      )}
       <button type="button" disabled={!mayAct} onClick={() => act(() => post(paused ? "/resume" : "/pause"))}>
         {paused ? "Resume writes" : "Pause all writes"}
       </button>
@@ -58,7 +66,8 @@ export function Header({ user, status, mayAct, act, signOut }: HeaderProps) {
 function troubles(status: Status | undefined, connected: boolean): [Tone, string, string][] {
   if (!connected) return [["bad", "No connection to the plugin", "What this page shows is out of date. Reconnecting…"]];
   if (!status) return [];
-  const { feed, fenced, journalFault, pausedBy } = status;
+  const { feed, fenced, journalFault, pausedBy, troubles: sites } = status;
+  const shown = feed.state === "live" ? sites.slice(0, MOST_TROUBLES) : [];
   const all: [unknown, Tone, string, string][] = [
     [
       feed.state === "lost",
@@ -67,9 +76,16 @@ function troubles(status: Status | undefined, connected: boolean): [Tone, string
       `Since ${clock(feed.since)} the network is unknown and nothing is written: ${feed.reason}`,
     ],
     [feed.state === "connecting", "warn", "Not in sync yet", "Nothing is written until the first full sync."],
-    [fenced, "bad", "Fenced", `This plugin writes no more: ${fenced}`],
+    [fenced, "bad", "Fenced", `This plugin writes nothing until it is told to lead again: ${fenced}`],
     [journalFault, "bad", "Journal failed", `Protection still switches, but no plan is applied: ${journalFault}`],
     [pausedBy !== undefined, "warn", "Writes paused", `By ${pausedBy}. Protection switching is paused too.`],
+    ...shown.map(({ name, kind, text }): (typeof all)[number] => [true, "warn", `${name} ${TROUBLES[kind]}`, text]),
+    [
+      shown.length > 0 && sites.length > shown.length,
+      "warn",
+      `${sites.length - shown.length} more in trouble`,
+      "drama status lists them.",
+    ],
   ];
   return all.filter(([holds]) => holds).map(([, ...banner]) => banner);
 }

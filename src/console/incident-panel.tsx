@@ -1,8 +1,9 @@
 /** What broke, what has been done, and what is proposed. */
 import type { Status } from "../api/status.js";
-import { type Incident, isOpen, type Offer } from "../incident/incident.js";
+import { type Execution, type Incident, isOpen, nameOf, type Offer, progressText } from "../incident/incident.js";
 import { someOf } from "../network/errors.js";
-import { Decision } from "./decision.js";
+import { duration } from "../recovery/plan.js";
+import { AskForPlan, Decision } from "./decision.js";
 import { type Act, clock, plural, STATES, whole } from "./view.js";
 
 interface Props {
@@ -27,18 +28,35 @@ function broke({ failed: { nodes, links }, unreachable, kind }: Incident): strin
   );
 }
 
-function proposed({ summary: s, strategy }: Offer): string {
+function proposed({ summary: s, strategy, estimate }: Offer): string {
   const gain =
     strategy === "reversion"
       ? `Returns ${plural(s.reverted, "service")} to nominal legs`
       : `Reroutes ${plural(s.rerouted, "service")}`;
   const cost =
     s.interrupted === 0 ? "interrupts no healthy service" : `interrupts ${plural(s.interrupted, "healthy service")}`;
-  return `${gain} and ${cost}. Leaves ${s.dark} dark, ${s.narrowed} narrowed, ${s.unprotected} unprotected; ${s.unrecoverable} are cut off.`;
+  return [
+    `${gain} and ${cost}. Leaves ${s.dark} dark, ${s.narrowed} narrowed, ${s.unprotected} unprotected; ${s.unrecoverable} are cut off.`,
+    s.bystanders && `Takes down or moves a healthy leg of ${plural(s.bystanders, "bystander")}.`,
+    s.stranded && `Strands ${whole(s.stranded)}, to be relit when equipment returns.`,
+    estimate?.relitMs && `Dark services back in about ${duration(estimate.relitMs)}.`,
+    estimate?.doneMs && `Done in about ${duration(estimate.doneMs)}.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function Plans({ incident, offer, choosePlan }: { incident: Incident } & Pick<Props, "offer" | "choosePlan">) {
-  const headings = ["Plan", "Penalty", "Gb/s restored", "Dark", "Unpro­tected", "Inter­rupted", "Oper­ations"];
+  const headings = [
+    "Plan",
+    "Penalty",
+    "Gb/s restored",
+    "Dark",
+    "Unpro­tected",
+    "Inter­rupted",
+    "By­standers",
+    "Oper­ations",
+  ];
   return (
     <table class="plans" aria-label="Plans compared">
       <thead>
@@ -49,12 +67,13 @@ function Plans({ incident, offer, choosePlan }: { incident: Incident } & Pick<Pr
         </tr>
       </thead>
       <tbody>
-        {incident.plans.map(({ id, strategy, penalty, summary: s }) => (
+        {incident.plans.map(({ id, penalty, summary: s }) => (
           <tr key={id} class={id === offer?.id ? "chosen" : ""}>
             <th scope="row">
               <label>
-                <input type="radio" name="plan" checked={id === offer?.id} onChange={() => choosePlan(id)} /> {strategy}
-                {id === incident.execution?.plan && <small> applied</small>}
+                <input type="radio" name="plan" checked={id === offer?.id} onChange={() => choosePlan(id)} />{" "}
+                {nameOf({ id }).replace("-no-", ", no ")}
+                {id === incident.execution?.plan && <small> chosen</small>}
               </label>
             </th>
             <td>{whole(penalty)}</td>
@@ -65,6 +84,7 @@ function Plans({ incident, offer, choosePlan }: { incident: Incident } & Pick<Pr
               {s.interrupted > 0 && "▲ "}
               {whole(s.interrupted)}
             </td>
+            <td>{s.bystanders === undefined ? "–" : whole(s.bystanders)}</td>
             <td>{whole(s.operations)}</td>
           </tr>
         ))}
@@ -73,11 +93,11 @@ function Plans({ incident, offer, choosePlan }: { incident: Incident } & Pick<Pr
   );
 }
 
-function Progress({ stage, stages }: { stage: number; stages: number }) {
+function Progress({ stage, stages, done = stage, writes = stages, dropped = 0 }: Execution) {
   return (
     <label class="progress">
-      <span>{stage < stages ? `Stage ${stage + 1} of ${stages}` : "Checking the light"}</span>
-      <progress value={stage} max={stages} />
+      <span>{done + dropped < writes ? "Applying" : "Checking the light"}</span>
+      <progress value={done + dropped} max={writes} />
     </label>
   );
 }
@@ -91,6 +111,7 @@ export function IncidentPanel(props: Props) {
         <p class="dim">
           {status?.feed.state === "live" ? "The plugin is watching the alarms." : "The plugin cannot see the network."}
         </p>
+        <AskForPlan mayAct={props.mayAct} act={props.act} />
       </section>
     );
   }
@@ -98,7 +119,7 @@ export function IncidentPanel(props: Props) {
   const [sign, tone] = STATES[state];
   const done = [
     switched.length > 0 && `${plural(switched.length, "service")} switched to backup.`,
-    execution && `${execution.stage} of ${plural(execution.stages, "stage")} of ${execution.plan} applied.`,
+    progressText(incident, (ms) => clock(new Date(ms).toISOString())),
   ];
   return (
     <section class={`incident ${tone}`}>

@@ -3,7 +3,7 @@ import type { ExplainedRegion } from "../detection/detector.js";
 import type { Zone } from "../network/geography.js";
 import type { Equipment } from "../network/model.js";
 import type { Mitigation } from "../network/regions.js";
-import type { Plan, PlanSummary } from "../recovery/plan.js";
+import type { Estimate, Plan, PlanSummary } from "../recovery/plan.js";
 
 export const OPEN_STATES = ["gathering", "planning", "awaiting-approval", "executing"] as const;
 export const CLOSED_STATES = [
@@ -29,6 +29,7 @@ const NEXT: Record<State, State[]> = {
     "cleared",
     "superseded",
     "failed",
+    "stopped",
   ],
   "awaiting-approval": ["executing", "rejected", "planning", "gathering", "superseded"],
   executing: ["recovered", "reverted", "stopped", "failed", "planning", "gathering", "superseded"],
@@ -45,12 +46,18 @@ const NEXT: Record<State, State[]> = {
 export const canMove = (from: State, to: State): boolean => NEXT[from].includes(to);
 export const isOpen = ({ state }: Pick<Incident, "state">): boolean => OPEN_STATES.some((open) => open === state);
 
+/** What tells a plan from the others of its round. */
+export const nameOf = ({ id }: Pick<Offer, "id">): string => id.replace(/^\d+-\d+-/, "");
+
 /** A plan that can be approved. Its id is INCIDENT-ROUND-STRATEGY, and its content never changes. */
 export interface Offer {
   id: string;
   strategy: Plan["strategy"];
+  /** Set on the alternative that has no bystanders, whose id says so. */
+  maxBystanders?: number;
   penalty: number;
   summary: PlanSummary;
+  estimate?: Estimate;
   stages: number;
   approvedBy: string[];
 }
@@ -60,13 +67,21 @@ export interface Wishes {
   mitigation?: Mitigation;
   frozen?: string[];
   maxInterruptions?: number;
+  maxBystanders?: number;
 }
 
 export interface Execution {
   plan: string;
-  /** Stages that are done. */
+  /** The leading stages that are wholly done. Writes of later ones may be done too. */
   stage: number;
   stages: number;
+  /** Of its writes: how many there are, are done, and were given up. */
+  writes?: number;
+  done?: number;
+  dropped?: number;
+  /** The dark services that it has still to relight. */
+  dark?: number;
+  startedAt?: string;
   /** Who asked for it to stop. */
   stopAskedBy?: string;
 }
@@ -94,14 +109,28 @@ export interface Incident {
   asked?: boolean;
   /** Why the last plans were withdrawn. */
   replaced?: string;
-  /** Counts the times that it has been planned. */
+  /** Counts the times that it has been given plans. */
   round: number;
   /** This round's, with the configured strategy first. */
   plans: Offer[];
   /** Of the last plan that was approved. */
   execution?: Execution;
-  /** Executions that did not end as planned although the failures had not changed. */
+  /** Executions of which some writes had to be given up. */
   setbacks: number;
+}
+
+/** How far the execution has come and, while it lasts, when its estimate says that the rest is due. */
+export function progressText({ state, execution, plans }: Incident, timeOf: (dateMs: number) => string): string {
+  if (!execution) return "";
+  const { plan, stage, stages, writes, done, dropped, dark, startedAt = "" } = execution;
+  if (writes === undefined) return `${stage} of ${stages} stages of ${plan} applied.`;
+  const estimate = state === "executing" ? plans.find(({ id }) => id === plan)?.estimate : undefined;
+  const due = (ms: number) => timeOf(Date.parse(startedAt) + ms);
+  return [
+    `${done} of ${writes} writes of ${plan} done${dropped ? `, ${dropped} given up` : ""}.`,
+    ...(estimate && dark ? [`${dark} dark services to go, due by ${due(estimate.relitMs)}.`] : []),
+    ...(estimate ? [`All due by ${due(estimate.doneMs)}.`] : []),
+  ].join(" ");
 }
 
 /** A line of the audit trail. */
@@ -113,6 +142,9 @@ export interface AuditEvent {
   text: string;
   incident?: string;
 }
+
+/** What can be wrong at a site, and how that is said of it. */
+export const TROUBLES = { silent: "does not answer", unwritable: "takes no writes", refusing: "keeps failing writes" };
 
 export const PLUGIN = "plugin";
 

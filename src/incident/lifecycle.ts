@@ -1,227 +1,256 @@
-/** Takes the open incident one step further, from its journalled state and the live network. */
-
-import { messageOf, someOf } from "../network/errors.js";
-import { sameEquipment } from "./assessor.js";
-import { type Ending, Executor } from "./executor.js";
-import type { Incident, Offer } from "./incident.js";
-import type { Basis } from "./journal.js";
-import type { Parts } from "./parts.js";
+/** Opens incidents, takes the open one a step further, and closes it. */
+import { someOf } from "../network/errors.js";
+import { sameList } from "../network/model.js";
+import { isStuck, stalledWrites } from "./attempts.js";
+import { assess } from "./basis.js";
+import { busyServices, stopWrites } from "./execution.js";
+import type { Incident } from "./incident.js";
+import { forgetDeclined, type Needs, needsOf } from "./needs.js";
+import { addOffer, circumstancesOf, execute, executedWith, obstacleTo } from "./offers.js";
+import { addAlternatives, cancelPlanning, isRecoveryDue, isReversionDue, newNeeds, startPlanning } from "./planning.js";
 import { whyHeld } from "./policy.js";
-import { verdictOn } from "./verdict.js";
+import { reportProgress, troubleOf } from "./progress.js";
+import { type Planned, RELIGHT } from "./state.js";
+import { isSwitching } from "./switching.js";
+import type { Turn } from "./turn.js";
+import { unlit, verdictOn } from "./verdict.js";
 
-/** An incident fails after this many executions that the network would not carry out. */
-const MOST_SETBACKS = 4;
-/** A switch this long before an incident opened is not part of it. */
-const SWITCH_MEMORY_MS = 60_000;
-const HOUR_MS = 3_600_000;
+/** How long light may take to be reported after the last write. */
+const LIGHT_MS = 3000;
+/** An incident fails when its writes have been stuck for this long. They are still tried after that. */
+const PATIENCE_MS = 600_000;
+
+interface Work {
+  needs: Needs;
+  busy: Set<string>;
+}
+
+export function advanceIncident(turn: Turn): void {
+  forgetDeclined(turn);
+  const busy = busyServices(turn);
+  const work = { busy, needs: needsOf(turn, busy) };
+  if (turn.open) follow(turn, turn.open);
+  if (turn.open?.state === "gathering" && !turn.network.gathering) replan(turn, "the alarms have settled");
+  if (turn.open?.state === "awaiting-approval") reviewOffer(turn, turn.open, work);
+  if (turn.open?.state === "planning" || turn.open?.state === "executing") proceed(turn, turn.open, work);
+  if (!turn.open) watch(turn, work);
+}
+
+/** Has the open incident planned again. */
+export function replan(turn: Turn, why: string, changes: Partial<Incident> = {}, actor?: string): void {
+  cancelPlanning(turn);
+  turn.state.mustPlan = true;
+  turn.move("planning", why, changes, actor);
+}
+
+export function close(turn: Turn, outcome: Incident["state"], note: string, actor?: string): void {
+  const { state, network } = turn;
+  if (state.job) cancelPlanning(turn);
+  state.mustPlan = false;
+  state.touched.clear();
+  if (state.look && turn.open?.kind === "recovery") state.look.version = network.version;
+  turn.setFact("tuningMs", [...state.tuningMs]);
+  turn.move(outcome, note, {}, actor);
+}
 
 function describeFailure({ nodes, links }: Incident["failed"]): string {
   const parts = [nodes.length > 0 && `${someOf(nodes)} failed`, links.length > 0 && `${someOf(links)} cut`];
   return parts.filter(Boolean).join("; ") || "a failure came and went";
 }
 
-export class Lifecycle {
-  /** The inventory version that the waiting plans were last checked against. */
-  private checkedVersion = -1;
-  /** The incident in which each silent site last caused new plans by answering again. */
-  private readonly returned = new Map<string, string>();
+/** With no incident open: an alarm opens one at once, and anything else only if a plan turns out to achieve something. */
+function watch(turn: Turn, { needs, busy }: Work): void {
+  const { state, network } = turn;
+  const { latest, job } = state;
+  const urgent = newNeeds(turn, needs).length > 0;
+  // A stream of harmless alarms must not keep the way back from ever being looked for.
+  if (!urgent && job?.kind === "reversion") return;
+  if (!urgent && !job && busy.size === 0 && isReversionDue(turn, needs)) startPlanning(turn, "reversion", needs, busy);
+  else if (state.alarmed.size > 0) {
+    const facts = assess(turn);
+    cancelPlanning(turn);
+    state.causes = new Set();
+    follow(turn, turn.begin("recovery", "gathering", { text: describeFailure(facts.failed) }, facts));
+    turn.reached(turn.nowMs + 1);
+  } else if (latest?.state === "failed" && state.givenUp && !troubleOf(turn, latest.id)) {
+    state.givenUp = false;
+    turn.move("planning", "the writes that were stuck no longer are");
+    turn.reached(turn.nowMs + 1);
+  } else if (job?.kind !== "recovery" && !network.gathering && !isSwitching(turn) && isRecoveryDue(turn, needs))
+    startPlanning(turn, "recovery", needs, busy);
+}
 
-  constructor(private readonly parts: Parts) {}
+/** Failures and switches that come while a recovery is open join it. */
+function follow(turn: Turn, incident: Incident): void {
+  const { state, network } = turn;
+  reportProgress(turn, incident);
+  const { failed, failures } = network;
+  const same =
+    sameList(failed.nodes, incident.failed.nodes) &&
+    sameList(failed.links, incident.failed.links) &&
+    sameList(failures.unreachable, incident.unreachable);
+  if (!same) turn.amend(assess(turn, incident.wishes));
+  if (incident.kind === "reversion") return;
+  for (const link of state.alarmed) state.causes?.add(link);
+  state.alarmed.clear();
+  turn.setFact("addressed", state.inferred);
+  const switched = [...new Set([...incident.switched, ...state.switched])];
+  state.switched.clear();
+  if (switched.length > incident.switched.length) turn.amend({ switched });
+}
 
-  async advance(): Promise<void> {
-    const { casebook, inventory, detector, lookout, assessor } = this.parts;
-    if (!inventory.live) return;
-    lookout.save();
-    const incident = casebook.open;
-    if (!incident) return this.watch();
-    if (incident.state === "executing") return this.execute(incident);
-    const changed = !sameEquipment(incident.failed, assessor.failed);
-    if (incident.state === "gathering") {
-      if (!detector.gathering.value) casebook.move("planning", "the alarms have settled");
-      else if (changed) casebook.amend(assessor.assess(incident.wishes, incident.switched));
-    } else if (changed) this.startOver(incident, "the failures have changed");
-    else if (incident.state === "awaiting-approval") this.reviewOffers(incident);
-    else if (!detector.gathering.value) await this.plan(incident);
-  }
-
-  /** A way back would hide a failed recovery that left work undone, so it waits until that is replanned or repaired. */
-  get reversionInMs(): number {
-    const { casebook, assessor, lookout } = this.parts;
-    const failed = casebook.latest?.kind === "recovery" && casebook.latest.state === "failed";
-    return failed && assessor.workLeft() ? Infinity : lookout.reversionInMs;
-  }
-
-  /** Why the offer can no longer be carried out, if it cannot. */
-  obstacle(incident: Incident, offer: Offer): string | undefined {
-    if (!sameEquipment(incident.failed, this.parts.assessor.failed)) return "the failures have changed";
-    return this.executor(incident, offer.id).obstacle();
-  }
-
-  /** Withdraws the incident's plans, so that new ones replace them. */
-  startOver(incident: Incident, why: string, changes: Partial<Incident> = {}): void {
-    const { casebook, assessor, lookout, rounds } = this.parts;
-    rounds.cancel();
-    const overtaken = !sameEquipment(incident.failed, assessor.failed);
-    if (overtaken && incident.kind === "reversion") {
-      lookout.expectReversion();
-      this.close("superseded", `${why}; a way back is looked for again once the network is steady`, changes);
-    } else {
-      const facts = { ...changes, ...assessor.assess(incident.wishes, incident.switched), plans: [], replaced: why };
-      casebook.move(overtaken ? "gathering" : "planning", why, facts);
-    }
-  }
-
-  execution(offer: Offer): Pick<Incident, "execution"> {
-    return { execution: { plan: offer.id, stage: 0, stages: offer.stages } };
-  }
-
-  close(state: Incident["state"], note: string, changes: Partial<Incident> = {}, actor?: string): void {
-    const { casebook, nominals, inventory } = this.parts;
-    casebook.move(state, note, changes, actor, () => {
-      if (state !== "superseded") nominals.forgetThoseBack();
-    });
-    // Switches away from a failure that has just overtaken a reversion belong to the incident that follows it.
-    const carried = new Set(state === "superseded" ? this.parts.assessor.damaged().map(({ id }) => id) : []);
-    for (const id of inventory.switched.keys()) if (!carried.has(id)) inventory.switched.delete(id);
-  }
-
-  private async watch(): Promise<void> {
-    const { casebook, inventory, lookout, assessor, rounds, nominals } = this.parts;
-    const declined = casebook.latest?.kind === "recovery" && ["rejected", "stopped"].includes(casebook.latest.state);
-    lookout.siteReturned &&= !declined && assessor.workLeft();
-    if (lookout.alarmed || lookout.siteReturned) {
-      for (const [id, { atMs }] of inventory.switched)
-        if (Date.now() - atMs > SWITCH_MEMORY_MS) inventory.switched.delete(id);
-      const facts = assessor.assess();
-      rounds.cancel();
-      casebook.begin("recovery", "gathering", describeFailure(facts.failed), facts);
-      lookout.address(assessor.failures);
-    } else if (this.reversionInMs === 0) {
-      // An incident is opened only if there is a way back to offer.
-      const facts = {
-        ...assessor.assess({ mitigation: "none" }),
-        switched: [],
-        wishes: { mitigation: "none" as const },
-      };
-      const { failures } = assessor;
-      lookout.planWithout(facts.unreachable);
-      const planned = await rounds.first(assessor.basis({ ...facts, avoided: [] }, nominals.all()));
-      // What came back meanwhile is not in this plan, and needs a look of its own.
-      if (!planned || assessor.failures !== failures || lookout.reversionInMs > 0 || casebook.open) return;
-      if (planned.summary.operations > 0)
-        casebook.begin("reversion", "planning", "equipment is back and has stayed up", facts);
-      lookout.expectReversion(false);
-      lookout.save();
-    }
-  }
-
-  private async plan(before: Incident): Promise<void> {
-    const { casebook, journal, nominals, assessor, lookout, rounds, switcher, policy, gate } = this.parts;
-    await switcher.settled();
-    if (casebook.open !== before || !this.parts.inventory.live) return;
-    const { failures } = assessor;
-    const facts = { ...assessor.assess(before.wishes, before.switched), round: before.round + 1, plans: [] };
-    if (before.kind === "reversion") facts.switched = [];
-    const basis = assessor.basis({ ...before, ...facts }, before.kind === "reversion" ? nominals.all() : undefined);
-    const incident = casebook.amend(facts, undefined, (saved) => {
-      journal.saveBasis(saved, basis);
-      journal.adoptSwitches(saved.id);
-      for (const id of saved.switched) nominals.remember(id);
-    });
-    if (incident.kind === "recovery") lookout.address(failures);
-    else lookout.planWithout(failures.unreachable);
-    lookout.save();
-
-    const needless =
-      assessor.damaged(basis).length === 0 &&
-      (failures.links.length === 0 || assessor.stranded(basis, nominals.all()).length === 0);
-    if (incident.kind === "recovery" && !incident.execution && needless) {
-      if (failures.links.length > 0) return this.close("recovered", "no service has a leg on the failed equipment");
-      lookout.expectReversion();
-      return this.close("cleared", "the equipment came back before any plan was applied");
-    }
-
-    const planned = await rounds.first(basis).catch((error) => {
-      if (casebook.open === incident) this.close("failed", `no plan could be made: ${messageOf(error)}`);
-    });
-    if (!planned || casebook.open !== incident) return;
-    const offered = rounds.offer(planned, incident);
-
-    const [offer] = offered.plans;
-    if (planned.summary.operations === 0) return this.conclude(offered, offer, basis);
-    const held = whyHeld(policy, offered, {
-      barred: gate.pausedBy !== undefined || gate.fenced ? gate.whyNoWrites : undefined,
-      failedShare: assessor.failedShare(),
-      incidentsInLastHour: journal.recoveriesSince(new Date(Date.now() - HOUR_MS)),
-    });
-    if (held) casebook.move("awaiting-approval", held);
-    else casebook.move("executing", `applying ${offer.id}, which is within the guardrails`, this.execution(offer));
-    rounds.addAlternatives(offered);
-  }
-
-  private reviewOffers(incident: Incident): void {
-    const { inventory, rounds, assessor } = this.parts;
-    // Each site gets one second chance, so that one that comes and goes cannot keep a plan from being approved.
-    const back = incident.unreachable.filter(
-      (node) => !assessor.failures.unreachable.includes(node) && this.returned.get(node) !== incident.id,
-    );
-    if (back.length > 0) {
-      for (const node of back) this.returned.set(node, incident.id);
-      this.startOver(incident, `${someOf(back)} answers again, which may allow a better plan`);
+/** A waiting plan stays on offer for as long as it can be carried out. A way back also gives way to any harm. */
+function reviewOffer(turn: Turn, incident: Incident, { needs, busy }: Work): void {
+  const { state, network } = turn;
+  const [offer] = incident.plans;
+  if (incident.kind === "reversion") {
+    const harm = [...state.alarmed].some((link) => network.damage.deadLinks.has(link) && network.crossing.has(link));
+    if (harm) {
+      close(turn, "superseded", "something else has failed; the way back is offered again afterwards");
+      state.wayBack = undefined;
       return;
     }
-    rounds.addAlternatives(incident);
-    if (this.checkedVersion === inventory.version) return;
-    this.checkedVersion = inventory.version;
-    const obstacle = this.obstacle(incident, incident.plans[0]);
-    if (obstacle) this.startOver(incident, `${incident.plans[0].id} no longer holds: ${obstacle}`);
+    if (!state.job && !network.gathering && isRecoveryDue(turn, needs)) startPlanning(turn, "recovery", needs, busy);
   }
+  addAlternatives(turn, incident);
+  const checked = offer.id + circumstancesOf(turn);
+  const planned = state.offerChecked === checked ? undefined : state.round?.plans.get(offer.id);
+  state.offerChecked = checked;
+  const obstacle = planned && obstacleTo(turn, planned, incident.asked);
+  if (obstacle) withdraw(turn, incident, `${offer.id} no longer holds: ${obstacle}`);
+}
 
-  private executor({ id, round }: Incident, planId: string): Executor {
-    const { journal, assessor } = this.parts;
-    const [basis, plan] = [journal.basis(id, round), journal.plan(planId)];
-    if (!basis || !plan) throw new Error(`the journal lacks plan ${planId}`);
-    const failuresChanged = ({ failed }: Basis) => !failed || !sameEquipment(failed, assessor.failed);
-    return new Executor({ ...this.parts, failures: () => assessor.failures, failuresChanged }, basis, plan);
-  }
+/** Takes the incident's plans off offer, so that new ones replace them. */
+export function withdraw(turn: Turn, incident: Incident, why: string): void {
+  cancelPlanning(turn);
+  if (incident.kind === "reversion" && !incident.asked) {
+    turn.state.wayBack = undefined;
+    close(turn, "superseded", `${why}; the way back is offered again when it can be`);
+  } else if (turn.network.gathering) turn.move("gathering", why, { plans: [], replaced: why });
+  else replan(turn, why, { plans: [], replaced: why });
+}
 
-  private async execute(before: Incident): Promise<void> {
-    const { casebook, gate, switcher, journal } = this.parts;
-    const offer = before.plans.find(({ id }) => id === before.execution?.plan);
-    const mustEnd =
-      before.execution?.stopAskedBy !== undefined || !sameEquipment(before.failed, this.parts.assessor.failed);
-    if (!offer || (gate.whyNoPlans && !mustEnd)) return;
-    await switcher.settled();
-    const ending: Ending = await this.executor(before, offer.id).run();
-    const incident = casebook.open;
-    if (ending.end === "suspended" || !incident) return;
-    const basis = journal.basis(incident.id, incident.round);
-    const stoppedBy =
-      ending.end === "stopped" ? ending.by : ending.end === "done" ? undefined : incident.execution?.stopAskedBy;
-    if (stoppedBy !== undefined)
-      this.close("stopped", `stopped after stage ${incident.execution?.stage} of ${offer.stages}`, {}, stoppedBy);
-    else if (ending.end === "done" && basis) this.conclude(incident, offer, basis);
-    else if ("why" in ending) {
-      const setbacks = incident.setbacks + Number(sameEquipment(incident.failed, this.parts.assessor.failed));
-      const avoided = [...new Set([...incident.avoided, ...(ending.end === "faulted" ? ending.nodes : [])])];
-      const why = `${offer.id} could not be completed: ${ending.why}`;
-      if (setbacks >= MOST_SETBACKS) this.close("failed", why, { setbacks, avoided });
-      else this.startOver(incident, why, { setbacks, avoided });
+/** While planning or executing: plans for whatever is new, and ends the incident when nothing is left to do. */
+function proceed(turn: Turn, incident: Incident, { needs, busy }: Work): void {
+  const { state, network } = turn;
+  const { job } = state;
+  const { kind, execution } = incident;
+  const idle = kind === "recovery" && needs.open.size === 0;
+  if (execution?.stopAskedBy === undefined) {
+    const news = newNeeds(turn, needs);
+    // A search starts again only once, so that a rolling disaster cannot keep it from ever ending.
+    const outdated = job?.kind === "recovery" && !job.restarted && news.length > 0;
+    const due = kind === "recovery" ? isRecoveryDue(turn, needs) : news.includes("dark");
+    if (idle && network.failures.links.length === 0) {
+      if (job) cancelPlanning(turn);
+      state.mustPlan = false;
+    } else if (job ? outdated : state.mustPlan || due) {
+      if (!isSwitching(turn) && (state.mustPlan || !network.gathering))
+        startPlanning(turn, state.mustPlan ? kind : "recovery", needs, busy);
+      return;
     }
-    switcher.review();
+    if (state.job || state.mustPlan) return;
+  }
+  if (incident.state === "executing" && incident.plans.length > 0) addAlternatives(turn, incident);
+  conclude(turn, incident, needs);
+}
+
+function conclude(turn: Turn, incident: Incident, needs: Needs): void {
+  const { state } = turn;
+  const { id, execution } = incident;
+  const stalled = stalledWrites(turn);
+  const own = state.writes
+    .all()
+    .filter((write) => write.incident === id || (write.plan === RELIGHT && !stalled.has(write.id)));
+  const stuck = own.flatMap((write) => state.attempts.get(write.id) ?? []).filter(isStuck);
+  const moving = own.some((write) => !stalled.has(write.id));
+  if (execution?.stopAskedBy !== undefined) {
+    stopWrites(turn, id);
+    if (moving && (state.out.size > 0 || !turn.whyNoWrites)) return;
+    close(turn, "stopped", `stopped with ${execution.done} of ${execution.writes} writes done`, execution.stopAskedBy);
+  } else if (own.length > 0) {
+    if (incident.state === "planning" && execution)
+      turn.amend({ state: "executing", note: `applying ${execution.plan}` });
+    if (moving || !stuck.every(({ setback, firstMs }) => setback?.permanent || turn.reached(firstMs + PATIENCE_MS)))
+      return;
+    state.givenUp = true;
+    close(turn, "failed", `the network does not take some writes, which are still tried: ${troubleOf(turn, id)}`);
+  } else if (!isSwitching(turn)) {
+    state.lightByMs ??= turn.nowMs + LIGHT_MS;
+    if (unlit(turn).length === 0 || turn.reached(state.lightByMs))
+      close(turn, ...verdictOn(turn, incident, needs.declined.size));
+  }
+}
+
+export function receivePlan(turn: Turn, ticket: number, result: Planned | { error: string }): void {
+  const { state } = turn;
+  const { job, alternatives, latest } = state;
+  if (ticket === alternatives?.ticket && latest?.id === alternatives.incident && latest.round === alternatives.round) {
+    if ("error" in result) turn.remark({ type: "error", text: `an alternative could not be planned: ${result.error}` });
+    else addOffer(turn, latest, result);
+  }
+  if (ticket !== job?.ticket) return;
+  state.job = undefined;
+  const { kind } = job;
+  const awaited = turn.open?.kind === kind && state.mustPlan;
+  const obstacle = "error" in result ? result.error : obstacleTo(turn, result, awaited && turn.open?.asked, job.basis);
+  // A plan that does not hold on the very network that it was made for would not hold the next time either.
+  if ("error" in result || (obstacle && job.circumstances === circumstancesOf(turn))) {
+    const text = `no plan could be made: ${obstacle}`;
+    turn.remark({ type: "error", text });
+    if (awaited) close(turn, "failed", text);
+    return;
+  }
+  const achieves = kind === "reversion" ? isWanted(turn, result) : helps(turn, result);
+  if (!achieves && !(awaited && result.writes.length === 0) && !(awaited && turn.open?.asked)) {
+    state.mustPlan &&= !awaited;
+    return;
+  }
+  if (!turn.network.live || obstacle) {
+    state.look = state.wayBack = undefined;
+    return;
   }
 
-  private conclude(incident: Incident, offer: Offer, basis: Basis): void {
-    const { inventory, lookout, nominals } = this.parts;
-    const [state, note] = verdictOn(
-      incident,
-      offer.summary,
-      { ...basis, services: [...inventory.services.values()] },
-      inventory,
-      nominals.all(),
-    );
-    if (incident.kind === "recovery" && basis.failed?.nodes.length === 0 && basis.failed.links.length === 0)
-      lookout.expectReversion();
-    this.close(state, note);
+  state.mustPlan = false;
+  if (turn.open && turn.open.kind !== kind) {
+    stopWrites(turn, turn.open.id);
+    close(turn, "superseded", "services need a recovery; the way back is offered again afterwards");
+    state.wayBack = undefined;
   }
+  if (!turn.open) {
+    const text =
+      kind === "reversion" ? "equipment is back and has stayed up" : "a plan can now help services that lack a leg";
+    state.causes = undefined;
+    turn.begin(kind, "planning", { text }, job.facts);
+  } else if (turn.open.state === "executing") {
+    const why = `${turn.open.execution?.plan} gets a follow-up: ${troubleOf(turn, turn.open.id) || "the network has changed"}`;
+    turn.move("planning", why, { replaced: why });
+  }
+  const { switched: _, ...facts } = job.facts;
+  const round = turn.amend({ ...facts, round: (turn.open?.round ?? 0) + 1, plans: [] });
+  state.round = { basis: job.basis, plans: new Map() };
+  turn.record({ type: "round", incident: round.id, round: round.round, basis: job.basis });
+  const incident = addOffer(turn, round, result);
+  if (result.writes.length > 0) submit(turn, incident);
+}
+
+/** Whether the plan gives some service in need a leg, or a switch. */
+const helps = ({ state }: Turn, { writes }: Planned) =>
+  writes.some(({ step }) => step.op === "establish" && state.look?.needs.has(step.service));
+
+const isWanted = ({ state }: Turn, { writes }: Planned) =>
+  writes.some(({ step }) => !state.facts.declinedReturns.includes(step.service));
+
+/** Applies the round's first plan if policy allows, and otherwise asks for approval. */
+function submit(turn: Turn, incident: Incident): void {
+  const { state, network, policy } = turn;
+  const { failures, plant } = network;
+  const [offer] = incident.plans;
+  const held = whyHeld(policy, incident, {
+    barred: state.facts.pausedBy !== null || state.fenced ? turn.whyNoWrites : undefined,
+    failedShare: Math.max(failures.nodes.length / plant.nodes.length, failures.links.length / plant.links.length),
+    incidentsInLastHour: executedWith(turn, incident.id),
+  });
+  if (held) turn.move("awaiting-approval", held);
+  else execute(turn, incident, offer, `applying ${offer.id}, which is within the guardrails`);
 }

@@ -1,44 +1,109 @@
-/** Checks steps against the network as it is now, before a plan is approved and again before each stage is sent. */
-import { activePath, legOn, type Operation, roleOn, type Step } from "../network/intent.js";
-import { type Snapshot, sameLeg } from "../network/model.js";
-import { Replay } from "../recovery/replay.js";
+/** Checks writes against the network as it is now: a whole plan before it is approved, each write before it goes. */
+import { onGrid } from "../network/grid.js";
+import { activePath, afterOperation, legOn, roleOn, type Step } from "../network/intent.js";
+import { type Leg, overlap, ROLES, type Service, sameLeg } from "../network/model.js";
+import { Transmission } from "../network/transmission.js";
+import type { Network } from "../observe/network.js";
+import { sitesOf, type Write } from "../recovery/schedule.js";
+import type { Backlog } from "./backlog.js";
+import type { Setback } from "./state.js";
 
-export class Preflight {
-  private readonly replay: Replay;
+type LegStep = Exclude<Step, { op: "clear" }>;
 
-  /** `mayInterrupt` holds the services that the plan said it would interrupt, and `wasFrozen` those that it knew to be frozen. */
-  constructor(
-    live: Snapshot,
-    private readonly mayInterrupt: ReadonlySet<string>,
-    private readonly wasFrozen: ReadonlySet<string>,
-  ) {
-    this.replay = new Replay(live);
+/** The first of the service's writes that can no longer be carried out, if there is one. */
+export function obstacleFor<T extends Write>(network: Network, plan: Backlog<T>, id: string) {
+  let service = network.services.get(id);
+  for (const write of plan.of(id)) {
+    const { step } = write;
+    if (!service || step.op === "clear") continue;
+    const there = sameLeg(legOn(service, step.path), step.leg);
+    const done =
+      step.op === "release" ? !there : there && (step.op === "establish" || activePath(service) === step.path);
+    if (done) continue;
+    const why =
+      step.op === "establish" ? whyNoLeg(network, plan, service, step) : whyKept(network, service, write, step);
+    if (why) return { write, why: `cannot ${step.op} ${id}: ${why}` };
+    service = afterOperation(service, { ...step, role: roleOn(service, step.path) });
   }
+  return undefined;
+}
 
-  /** Why this stage cannot follow the ones before it, if it cannot. */
-  stage(steps: readonly Step[]): string | undefined {
-    const { replay } = this;
-    const operations: Operation[] = [];
-    for (const step of steps) {
-      const service = replay.services.get(step.service);
-      if (step.op === "clear") operations.push(step);
-      if (step.op === "clear" || !service) continue;
-      const { op, path, leg } = step;
-      const there = sameLeg(legOn(service, path), leg);
-      const role = roleOn(service, path);
-      if (op === "switch" && !there) return `${service.id} no longer has the leg to switch to`;
-      if (op === "release" && there && role !== step.role)
-        return `${service.id} has switched legs since the plan was made`;
-      const touchesLight = op !== "establish" && replay.damage.lit(service[op === "switch" ? "working" : role]);
-      if (touchesLight && service.frozen && !this.wasFrozen.has(service.id)) return `${service.id} has been frozen`;
-      if (op === "switch" && activePath(service) !== path) operations.push({ op, service: service.id });
-      if (op === "release")
-        operations.push(there ? { op, service: service.id, role } : { op: "clear", service: service.id });
-      if (op === "establish" && !there) operations.push({ op, service: service.id, role, leg });
+/** Why the leg may not be released, or switched away from. */
+function whyKept(network: Network, service: Service, { lit }: Write, { op, path, role, leg }: LegStep) {
+  const { damage } = network;
+  if (op === "switch" && !sameLeg(legOn(service, path), leg)) return "it no longer has the leg to switch to";
+  if (op === "switch" && !damage.lit(leg)) return "the leg to switch to has failed";
+  if (op === "release" && roleOn(service, path) !== role) return "it has switched legs since the plan was made";
+  const losing = op === "switch" ? service.working : leg;
+  if (!damage.lit(losing)) return undefined;
+  if (!lit) return flaps(network, losing) ? undefined : "its leg has light again";
+  if (service.frozen) return "it has been frozen";
+  const lastLight = op === "release" && role === "protection" && service.working && !damage.lit(service.working);
+  return lastLight ? "its backup is the only leg that has light" : undefined;
+}
+
+const flaps = ({ detector }: Network, leg: Leg | null) => leg?.links.some((link) => detector.flapping.has(link));
+
+function whyNoLeg(network: Network, plan: Backlog, service: Service, { path, leg }: LegStep): string | undefined {
+  const { topology, plant, damage } = network;
+  const route = topology.tryRoute(service, leg);
+  if (legOn(service, path)) return `it has another leg on ${path}`;
+  if (!route || !onGrid(plant.grid, leg)) return "the leg no longer fits the network";
+  if (!damage.lit(leg)) return "the leg crosses a failed site or link";
+  if (leg.gbps > service.gbps || !new Transmission(plant).signal(route.km, leg))
+    return `the leg cannot carry ${leg.gbps} Gb/s`;
+  const leaves = (owner: string, held?: Leg) =>
+    plan.of(owner).some(({ step }) => (held ? step.op === "release" && sameLeg(step.leg, held) : step.op !== "switch"));
+  const link = takenOn(network, service, leg, leaves);
+  return link && `its slots are taken on ${link}`;
+}
+
+/** A link on which something that is not leaving holds slots of the leg. The service's own stale channels never do. */
+function takenOn(network: Network, service: Service, leg: Leg, leaves: (owner: string, held?: Leg) => boolean) {
+  const { topology, services } = network;
+  const { fibres } = topology.route(service, leg);
+  return leg.links.find((link) => {
+    if (topology.links[topology.linkIndex.get(link) ?? -1].reserved?.some((range) => overlap(range, leg))) return true;
+    for (const stray of network.straysOn.get(link)) {
+      const clashes = overlap(stray, leg) && stray.fibres.some((name) => fibres.includes(topology.fibre(name) ?? -1));
+      if (clashes && stray.service !== service.id && (stray.service === undefined || !leaves(stray.service)))
+        return true;
     }
-    const [fault] = replay.stage(operations);
-    if (fault) return `cannot ${fault.operation.op} ${fault.operation.service}: ${fault.text}`;
-    const surprise = [...replay.interrupted].find((id) => !this.mayInterrupt.has(id));
-    return surprise === undefined ? undefined : `it would interrupt ${surprise}, whose working leg is healthy`;
+    for (const id of network.crossing.get(link)) {
+      const other = services.get(id);
+      for (const role of ROLES) {
+        const held = other?.[role];
+        if (!held || !overlap(held, leg) || leaves(id, held)) continue;
+        if (topology.route(other, held).fibres.some((fibre) => fibres.includes(fibre))) return true;
+      }
+    }
+    return false;
+  });
+}
+
+/** Why a write that can be carried out must not go just now, if it must not. */
+export function hindrance(network: Network, write: Write, replacement?: Write): Setback | undefined {
+  const { step } = write;
+  const { damage } = network;
+  const service = network.services.get(step.service);
+  if (!service || step.op === "clear") return undefined;
+  const losing = step.op === "switch" ? service.working : step.op === "release" ? legOn(service, step.path) : null;
+  if (!write.lit && damage.lit(losing)) return { reason: "its leg flaps, and has light at the moment" };
+
+  const ends = step.op === "switch" && !service.bidirectional ? [service.target] : [service.source, service.target];
+  const configured = [
+    step.op === "establish" || (step.op === "release" && damage.lit(step.leg)) ? step : undefined,
+    replacement?.step,
+  ].flatMap((each) => (each ? sitesOf(network, each) : []));
+  // An end that is cut off from the other needs no word to be rid of a failed leg.
+  const needed = [...(damage.recoverable(service) ? ends : []), ...configured];
+  const node = needed.find((site) => damage.unreachable.has(site));
+  const tunes = step.op === "establish" || replacement !== undefined;
+  for (const [name, trouble] of network.troubles) {
+    const transponders = tunes && trouble.parts?.includes("transponders") && ends.includes(trouble.node ?? "");
+    if (transponders || trouble.node === node) return { reason: `${name}: ${trouble.text}`, node: trouble.node };
   }
+  if (node !== undefined) return { reason: `${node} does not answer`, node };
+  const link = step.op === "establish" && !network.holds(step) && takenOn(network, service, step.leg, () => false);
+  return link ? { reason: `its slots are not free yet on ${link}` } : undefined;
 }

@@ -1,39 +1,51 @@
-/** How an incident ends once the network is as its plan says. It is a recovery only if nothing had to be left undone. */
-import { Damage } from "../network/damage.js";
+/** How an incident ends once there is nothing left to write. It goes by what the network shows, not by the plan. */
 import { someOf } from "../network/errors.js";
-import type { Service, Snapshot } from "../network/model.js";
-import type { PlanSummary } from "../recovery/plan.js";
+import type { Service } from "../network/model.js";
 import type { Incident, State } from "./incident.js";
-import type { Inventory } from "./inventory.js";
+import type { Turn } from "./turn.js";
 
-/** `displaced` holds the services that the plugin has moved or found switched. */
-export function verdictOn(
-  { kind, avoided }: Incident,
-  summary: PlanSummary,
-  now: Snapshot,
-  { topology, down }: Inventory,
-  displaced: ReadonlyMap<string, unknown>,
-): [State, note: string] {
-  const damage = new Damage(topology, now);
-  const those = (test: (service: Service) => boolean) => now.services.filter(test).map(({ id }) => id);
-  const undone = those((service) => kind === "recovery" && damage.hasFailedLeg(service));
-  const unlit = those(({ id, working }) => displaced.has(id) && damage.lit(working) && down.has(id));
-  const rest = `${summary.dark} dark, ${summary.unprotected} unprotected, ${summary.unrecoverable} unrecoverable`;
-  if (undone.length > 0) {
-    const blocked = someOf(now.unreachable?.nodes ?? []) || "their sites";
+const those = ({ network }: Turn, test: (service: Service) => boolean) =>
+  [...network.services.values()].filter(test).map(({ id }) => id);
+
+/** The displaced services that should have light and report none. */
+export const unlit = ({ network, state }: Turn): string[] =>
+  [...network.down]
+    .filter((id) => state.nominal.has(id) || state.touched.has(id))
+    .filter((id) => network.damage.lit(network.services.get(id)?.working ?? null));
+
+export function verdictOn(turn: Turn, { kind, execution, plans }: Incident, declined: number): [State, note: string] {
+  const { state, network } = turn;
+  const { damage, failures } = network;
+  const silent = someOf(failures.unreachable);
+  const causes = state.causes ?? damage.deadLinks;
+  const passed = !execution && ![...causes].some((link) => damage.deadLinks.has(link));
+  const held = those(turn, (service) => damage.held(service) && damage.hasFailedLeg(service));
+  if (kind === "recovery" && passed && state.causes)
+    return ["cleared", "the equipment came back before any plan was applied"];
+  if (kind === "recovery" && held.length > 0)
+    return ["failed", `${held.length} services keep a failed leg (${someOf(held)}); ${silent} cannot be configured`];
+  const unexplained = unlit(turn);
+  if (unexplained.length > 0) {
+    const cause = silent ? `; ${silent} cannot be asked` : ", which no alarm explains";
+    return ["failed", `${someOf(unexplained)} should have light and reports none${cause}`];
+  }
+
+  const lost = those(turn, (service) => !damage.recoverable(service)).length;
+  const dark = those(turn, ({ working }) => !damage.lit(working)).length - lost;
+  const unprotected = those(turn, (service) => damage.lit(service.working) && damage.affected(service)).length;
+  const left = declined > 0 ? `; ${declined} are left as an operator decided` : "";
+  const rest = `${dark} dark, ${unprotected} unprotected, ${lost} unrecoverable${left}`;
+  if (kind === "reversion") {
+    const away = `${state.nominal.size} are still displaced, and are offered the way back when they can take it`;
+    if (execution?.dropped) return ["superseded", `the network changed under the plan; ${away}`];
+    const back = execution ? plans.find(({ id }) => id === execution.plan)?.summary.reverted : 0;
     return [
-      "failed",
-      `${undone.length} services keep a failed leg (${someOf(undone)}); ${blocked} cannot be configured`,
+      "reverted",
+      `${back ?? 0} services are back on their nominal legs${state.nominal.size > 0 ? `, ${away}` : ""}; ${rest}`,
     ];
   }
-  if (unlit.length > 0) {
-    const silent = someOf(now.unreachable?.nodes ?? []);
-    const cause = silent ? `; ${silent} cannot be asked` : ", which no alarm explains";
-    return ["failed", `${someOf(unlit)} should have light and reports none${cause}`];
-  }
-  if (avoided.length > 0 && (kind === "reversion" || summary.dark > 0)) {
-    return ["failed", `${someOf(avoided)} would not take the changes, which leaves ${rest}`];
-  }
-  if (kind === "reversion") return ["reverted", `${summary.reverted} services are back on their nominal legs; ${rest}`];
-  return ["recovered", `the network is as planned: ${rest}`];
+  if (execution) return ["recovered", `the network is as planned: ${rest}`];
+  if (passed && dark + unprotected === 0) return ["cleared", "there is nothing to recover"];
+  const harmless = those(turn, (service) => damage.hasFailedLeg(service)).length === 0 && dark === 0;
+  return ["recovered", harmless ? "no service has a leg on the failed equipment" : `no plan can do more: ${rest}`];
 }

@@ -2,7 +2,6 @@
 import { Store } from "../gnmi/server/target.js";
 import { ALARMS, alarmDoc, CLOCK, clockDoc, resourceName } from "../models/alarm-model.js";
 import { INTENTS } from "../models/intent-model.js";
-import { parseLabel } from "../models/label.js";
 import { SERVICES, STRAYS, serviceDoc, strayDoc } from "../models/service-model.js";
 import { toWire } from "../models/text.js";
 import { plantDocs, TOPOLOGY_TABLES } from "../models/topology-model.js";
@@ -69,7 +68,7 @@ export class ControllerView {
     const inLeg =
       carried && PATHS.some((path) => this.legOn(carried, path) && carried.traces[path].channels.includes(channel));
     const stray = present === channel && optics.reachable(channel.node) && !inLeg;
-    const service = parseLabel(channel.name)?.service;
+    const service = channel.madeFor;
     if (service !== undefined && stray)
       this.stale.set(service, (this.stale.get(service) ?? new Set<CrossConnect>()).add(channel));
     else if (service !== undefined) this.stale.get(service)?.delete(channel);

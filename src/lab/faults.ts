@@ -1,5 +1,5 @@
 /** The ways in which the lab can be told to misbehave. */
-import { setImmediate as nextTurn } from "node:timers/promises";
+
 import { status } from "@grpc/grpc-js";
 import type { Fault } from "../generated/drama/lab/v1/lab.js";
 import type { Notification } from "../generated/gnmi/gnmi.js";
@@ -45,6 +45,7 @@ export class Faults {
   private readonly refusals = new Quota();
   private readonly lostReplies = new Quota();
   private readonly tuningFailures = new Quota();
+  private readonly ignoredTunings = new Quota();
   private readonly random = new Random(1);
   private noise = { untilMs: 0, skewNs: 0n };
   private serial = 0;
@@ -53,6 +54,7 @@ export class Faults {
     private readonly optics: Optics,
     private readonly server: Breakable,
   ) {
+    optics.ignoresTuning = (node) => this.ignoredTunings.spend(node);
     optics.failsToTune = (node) => this.tuningFailures.spend(node);
   }
 
@@ -72,6 +74,7 @@ export class Faults {
       "refuse-set": () => this.refusals.grant(id, count),
       "lose-reply": () => this.lostReplies.grant(id, count),
       "fail-tuning": () => this.tuningFailures.grant(id, count),
+      "ignore-tuning": () => this.ignoredTunings.grant(id, count),
       "noisy-alarms": () => {
         this.noise = { untilMs: Date.now() + durationMs, skewNs: this.random.pick([-HOUR_NS, HOUR_NS]) };
       },
@@ -93,7 +96,10 @@ export class Faults {
   relay(notification: Notification, table: Table, send: (notification: Notification) => void): void {
     if (table === ALARMS && notification.update.length > 0) this.optics.witness.saw("alarm-sent");
     if (table !== ALARMS || Date.now() > this.noise.untilMs) {
-      send(notification);
+      const { quirks } = this.optics;
+      const late = quirks.has("out-of-order", quirks.boxOf(notification.prefix?.target ?? "").node);
+      if (late) setTimeout(send, this.random.below(MOST_DELAY_MS), notification).unref();
+      else send(notification);
       return;
     }
     const empty = { ...notification, timestamp: notification.timestamp + this.noise.skewNs, update: [], delete: [] };
@@ -142,7 +148,7 @@ export class Faults {
     const each = async (act: (roadm: (typeof roadms)[number], id: string, channel: number) => void) => {
       for (let i = 0; i < count && roadms.length > 0; i++) {
         act(roadms[i % roadms.length], `storm ${first + i}`, STORM_CHANNELS + i);
-        if (i % STORM_BATCH === STORM_BATCH - 1) await nextTurn();
+        if (i % STORM_BATCH === STORM_BATCH - 1) await new Promise((resolve) => setImmediate(resolve));
       }
     };
     await each((roadm, id, channel) =>

@@ -1,6 +1,9 @@
 /** How the lab's controller carries out intents on the ROADMs. */
+
+import type { Transponder } from "../models/device-model.js";
 import type { IntentStatus } from "../models/intent-model.js";
 import { parseLabel } from "../models/label.js";
+import type { At } from "../models/wiring.js";
 import { messageOf } from "../network/errors.js";
 import type { Intent, Path } from "../network/intent.js";
 import { type Leg, sameLeg } from "../network/model.js";
@@ -16,6 +19,7 @@ type LegIntent = Exclude<Intent, { op: "clear" }>;
 interface Setup {
   leg: Leg;
   channels: CrossConnect[];
+  transponders: At<Transponder>[];
   reports: Report[];
 }
 
@@ -125,12 +129,17 @@ export class IntentEngine {
     }
     optics.witness.saw("write", { service, detail: `establish ${path} ${leg.firstSlot} ${leg.links}` });
     for (const channel of wanted) optics.roadm(channel.node).apply({ channels: [channel] });
-    for (const { node, ...transponder } of wiring.transponders(request, path, leg))
-      optics.roadm(node).apply({ transponders: [transponder] });
+    const transponders = wiring.transponders(request, path, leg);
+    for (const { node, ...transponder } of transponders) optics.roadm(node).apply({ transponders: [transponder] });
     const channels = wanted.flatMap(({ node, index }) => optics.roadm(node).channels.get(index) ?? []);
     this.setups.set(
       service,
-      (this.setups.get(service) ?? new Map<Path, Setup>()).set(path, { leg, channels, reports: [report] }),
+      (this.setups.get(service) ?? new Map<Path, Setup>()).set(path, {
+        leg,
+        channels,
+        transponders,
+        reports: [report],
+      }),
     );
     return undefined;
   }
@@ -138,11 +147,14 @@ export class IntentEngine {
   /** Concludes the service's setups that are no longer under way. */
   private review(service: string): void {
     const setups = this.setups.get(service);
-    for (const [path, { channels, reports }] of setups ?? []) {
+    for (const [path, { channels, transponders, reports }] of setups ?? []) {
       const stands = (channel: CrossConnect) => this.optics.roadm(channel.node).channels.get(channel.index) === channel;
       if (channels.some((channel) => stands(channel) && channel.tuning === "under-way")) continue;
       setups?.delete(path);
-      const faulty = channels.find((channel) => !stands(channel) || channel.tuning === "failed");
+      const untuned = transponders.find(
+        ({ node, name, centreMHz }) => this.optics.roadm(node).transponders.get(name)?.centreMHz !== centreMHz,
+      );
+      const faulty = channels.find((channel) => !stands(channel) || channel.tuning === "failed") ?? untuned;
       const gone = !this.optics.services.has(service);
       if (faulty || gone) this.remove(channels.filter(stands));
       const outcome = gone

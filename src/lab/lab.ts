@@ -4,23 +4,34 @@ import { type Broken, type LabServer, LabService, type Scope } from "../generate
 import { type Security, splitAddress } from "../gnmi/security.js";
 import { GnmiServer } from "../gnmi/server/server.js";
 import { GnmiError, invalid, type Store, type Target } from "../gnmi/server/target.js";
+import type { Device } from "../models/wiring.js";
 import { InputError, messageOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import { nodesIn } from "../network/regions.js";
 import { MODULES } from "../yang/schema.js";
 import { LabController } from "./controller.js";
+import { labDevices } from "./devices.js";
 import { type Breakable, Faults } from "./faults.js";
 import { Optics, type OpticsOptions } from "./optics.js";
+import { Quirks } from "./quirks.js";
 import { readingOf } from "./readback.js";
 import { roadmTarget } from "./roadm-target.js";
 
-export interface LabOptions extends OpticsOptions {
+export interface LabOptions extends Omit<OpticsOptions, "quirks"> {
   security: Security;
   /** "leaves" sends one leaf per update even to a client that accepts containers. */
   updates: "containers" | "leaves";
+  /** Each is `NAME` or `NAME@SITE`. */
+  quirks: string[];
 }
 
-const DEFAULT_LAB_OPTIONS: LabOptions = { tuneMs: 20, autoSwitch: false, security: {}, updates: "containers" };
+const DEFAULT_LAB_OPTIONS: LabOptions = {
+  tuneMs: 20,
+  autoSwitch: false,
+  security: {},
+  updates: "containers",
+  quirks: [],
+};
 
 const OPENCONFIG_VERSIONS = {
   "openconfig-system": "3.1.0",
@@ -47,13 +58,15 @@ export class Lab implements Breakable {
   readonly controllerStore: Store;
   private readonly options: LabOptions;
   private readonly controller: LabController;
-  private readonly faults: Faults;
+  readonly faults: Faults;
+  readonly quirks: Quirks;
   private server?: GnmiServer;
   private restarting?: NodeJS.Timeout;
 
   constructor(snapshot: Snapshot, options: Partial<LabOptions> = {}) {
     this.options = { ...DEFAULT_LAB_OPTIONS, ...options };
-    this.optics = new Optics(snapshot, this.options);
+    this.quirks = new Quirks(this.options.quirks, snapshot);
+    this.optics = new Optics(snapshot, { ...this.options, quirks: this.quirks });
     this.controller = new LabController(this.optics);
     this.controllerStore = this.controller.store;
     this.faults = new Faults(this.optics, this);
@@ -62,16 +75,28 @@ export class Lab implements Breakable {
     });
   }
 
-  async listen(address: string): Promise<void> {
-    const { optics, faults } = this;
-    const server = new GnmiServer({
+  devices(): Map<string, Device> {
+    return labDevices(this.optics.wiring.plant, this.address, this.quirks);
+  }
+
+  /** A fresh server, which knows no master and has no streams. */
+  protected open(): GnmiServer {
+    const { faults, quirks } = this;
+    this.server = new GnmiServer({
+      manners: quirks,
       security: this.options.security,
       models: MODELS,
       aggregate: this.options.updates === "containers",
       targetOf: (name) => this.targetOf(name),
-      aroundSet: (target, run) => faults.aroundSet(target, run),
+      aroundSet: (target, run) => faults.aroundSet(quirks.boxOf(target).node, run),
       relay: (notification, table, send) => faults.relay(notification, table, send),
     });
+    return this.server;
+  }
+
+  async listen(address: string): Promise<void> {
+    const { optics, faults } = this;
+    const server = this.open();
     const service: LabServer = {
       strike: server.unary((scope) => this.strike(scope)),
       repair: server.unary((scope) => this.repair(scope)),
@@ -82,11 +107,11 @@ export class Lab implements Breakable {
       read: server.unary(() => readingOf(optics)),
       report: server.unary(() => optics.witness.report()),
     };
-    server.grpc.addService(LabService, service);
-    this.server = server;
-    const port = await server.listen(address).catch((error) => {
-      throw new InputError(`cannot listen on ${address}: ${messageOf(error)}`);
-    });
+    const port = await server
+      .listen(address, (grpc) => grpc.addService(LabService, service))
+      .catch((error) => {
+        throw new InputError(`cannot listen on ${address}: ${messageOf(error)}`);
+      });
     this.address = splitAddress(address)?.port === 0 ? address.replace(/0+$/, String(port)) : address;
   }
 
@@ -120,15 +145,16 @@ export class Lab implements Breakable {
       target === undefined ? "the stream was dropped" : `${target} does not answer`,
     );
     for (const session of this.server?.sessions ?? [])
-      if (target === undefined || session.target === target) session.fail(error);
+      if (target === undefined || this.quirks.boxOf(session.target ?? "").node === target) session.fail(error);
   }
 
   private targetOf(name: string): Target {
     if (name === "") return this.controller;
-    const roadm = this.optics.roadms.get(name);
+    const { node, part } = this.quirks.boxOf(name);
+    const roadm = this.optics.roadms.get(node);
     if (!roadm) throw new GnmiError(status.NOT_FOUND, `there is no target ${name}`);
-    if (!this.optics.reachable(name)) throw new GnmiError(status.UNAVAILABLE, `${name} does not answer`);
-    return roadmTarget(roadm, this.optics);
+    if (!this.optics.reachable(node)) throw new GnmiError(status.UNAVAILABLE, `${name} does not answer`);
+    return roadmTarget(roadm, this.optics, part);
   }
 
   /** An id that names both a site and a link means the site. */
@@ -140,7 +166,7 @@ export class Lab implements Breakable {
     return { nodes, links: ids.filter((id) => !topology.nodeIndex.has(id)) };
   }
 
-  private strike(scope: Scope): Broken {
+  strike(scope: Scope): Broken {
     const { nodes, links } = this.resolve(scope);
     if (nodes.length + links.length === 0) throw invalid("no site or link is there");
     if (scope.managementOnly && links.length > 0) throw invalid("only a site can lose its management connection");
@@ -151,7 +177,7 @@ export class Lab implements Breakable {
     return this.broken();
   }
 
-  private repair(scope: Scope): Broken {
+  repair(scope: Scope): Broken {
     const { nodes, links } = this.resolve(scope);
     const all = scope.ids.length === 0 && !scope.circle;
     this.optics.change((broken) => {

@@ -5,8 +5,9 @@ import { Damage } from "../network/damage.js";
 import { activePath, legOn, otherPath, PATHS, type Path } from "../network/intent.js";
 import { plantOf, type Service, type Snapshot } from "../network/model.js";
 import { type Request, requestOf } from "../network/provision.js";
-import { soundLossOfSignal, soundSympathy } from "./alarms.js";
+import { soundLossOfSignal, soundSympathy, warnOfSpanLoss } from "./alarms.js";
 import { continuation, type Trace, trace } from "./light.js";
+import type { Quirks } from "./quirks.js";
 import { type CrossConnect, Roadm, type Surroundings } from "./roadm.js";
 import { nowMs, Witness } from "./witness.js";
 
@@ -14,6 +15,7 @@ export interface OpticsOptions {
   tuneMs: number;
   /** Protection switches act on their own when the selected leg goes dark. */
   autoSwitch: boolean;
+  quirks: Quirks;
 }
 
 export interface Carried {
@@ -37,17 +39,22 @@ export interface Retraced {
 }
 
 const SERVICES_A_TURN = 8;
+/** How long a revertive protection switch waits. */
+const WAIT_TO_REVERT_MS = 300_000;
 const NO_TRACE: Trace = { leg: null, lit: false, channels: [], darkened: [] };
 
 export class Optics implements Surroundings {
   readonly wiring: Wiring;
   readonly witness = new Witness();
-  readonly tuneMs: number;
+  readonly quirks: Quirks;
+  /** How long each site takes to tune. */
+  tuneMs: (node: string) => number;
   readonly roadms: Map<string, Roadm>;
   readonly services = new Map<string, Carried>();
   readonly broken: Breakage = { nodes: new Set(), links: new Set(), unreachable: new Set() };
   damage: Damage;
   failsToTune: (node: string) => boolean = () => false;
+  ignoresTuning: (node: string) => boolean = () => false;
 
   readonly retraced = new Subject<Retraced>();
   readonly alarms = new Subject<{ roadm: Roadm; id: string }>();
@@ -59,6 +66,8 @@ export class Optics implements Surroundings {
   private readonly changedAtMs = new Map<string, number>();
   /** When each service's protection switch last answered a failure on its own. */
   private readonly selfSwitchedAtMs = new Map<string, number>();
+  /** The revertive protection switches that are waiting to return, by service. */
+  private readonly reverting = new Map<string, NodeJS.Timeout>();
   private pending?: Retraced;
 
   constructor(
@@ -67,11 +76,14 @@ export class Optics implements Surroundings {
   ) {
     const { nodes } = snapshot;
     this.wiring = new Wiring(plantOf(snapshot));
-    this.tuneMs = options.tuneMs;
+    this.tuneMs = () => options.tuneMs;
+    this.quirks = options.quirks;
     this.damage = new Damage(this.wiring.topology, {});
     this.roadms = new Map(nodes.map(({ id }) => [id, new Roadm(id, this)]));
     for (const { id } of nodes) this.cabling.set(id, new Map());
     for (const service of snapshot.services) this.install(service);
+    for (const { id, a, b } of snapshot.links)
+      for (const end of [a, b]) if (this.quirks.has("span-loss-warning", end)) warnOfSpanLoss(this, end, id);
     this.settle();
   }
 
@@ -103,10 +115,17 @@ export class Optics implements Surroundings {
     for (const path of PATHS) {
       const leg = legOn(service, path);
       if (!leg) continue;
-      for (const channel of wiring.channels(service, path, leg))
-        this.roadm(channel.node).apply({ channels: [channel] }, true);
+      for (const channel of wiring.channels(service, path, leg)) {
+        const roadm = this.roadm(channel.node);
+        if (this.quirks.has("foreign-names", roadm.id)) {
+          for (channel.index = roadm.channels.size + 1; roadm.channels.has(channel.index); ) channel.index++;
+          channel.name = `OCH ${channel.index}`;
+        }
+        roadm.apply({ channels: [channel] }, true);
+        Object.assign(roadm.channels.get(channel.index) ?? {}, { madeFor: service.id });
+      }
       for (const { node, ...transponder } of wiring.transponders(service, path, leg))
-        this.roadm(node).apply({ transponders: [transponder] });
+        this.roadm(node).apply({ transponders: [transponder] }, true);
     }
     this.touch().services.add(service.id);
   }
@@ -152,6 +171,7 @@ export class Optics implements Surroundings {
     // A ROADM's stale channels must be known by the time that it is said to be back, and a protection switch that
     // acts on its own is quicker than any alarm.
     const back = moved.filter(({ id }) => this.reachable(id));
+    for (const roadm of back) roadm.answersSinceMs = nowMs();
     if (back.length > 0 || this.options.autoSwitch) this.settle();
     for (const roadm of back) this.presence.next(roadm);
   }
@@ -245,6 +265,29 @@ export class Optics implements Surroundings {
       this.witness.saw("light-taken", { service: id, detail: up ? "switched" : "dark", ageMs: nowMs() - wholeSinceMs });
     }
     this.services.set(id, { request, traces, active, up });
+    this.awaitReturn(request, active === "SECONDARY" && traces.PRIMARY.lit);
+  }
+
+  private awaitReturn(request: Request, due: boolean): void {
+    const { id } = request;
+    const sites = this.wiring.selectors(request);
+    if (!due) {
+      clearTimeout(this.reverting.get(id));
+      this.reverting.delete(id);
+    }
+    if (!due || this.reverting.has(id) || !sites.some((node) => this.quirks.has("revertive", node))) return;
+    const revert = () => {
+      this.reverting.delete(id);
+      this.settle();
+      this.touch("failure");
+      for (const node of sites) {
+        const name = this.wiring.name(node, "aps", id);
+        if (this.roadm(node).selectors.get(name)?.force === "NONE")
+          this.roadm(node).setSelector(name, { force: "NONE", active: "PRIMARY" });
+      }
+      this.settle();
+    };
+    this.reverting.set(id, setTimeout(revert, WAIT_TO_REVERT_MS).unref());
   }
 
   /** The path that the node's protection switch selects, after it has acted on its own if it may. */

@@ -1,7 +1,6 @@
 /** The network as the ROADMs' tables have it, whoever wrote them. */
 import { createHash } from "node:crypto";
 import type { Reading } from "../generated/drama/lab/v1/lab.js";
-import { parseLabel } from "../models/label.js";
 import { strayOf } from "../models/service-model.js";
 import { PATHS, wire } from "../network/intent.js";
 import { type Snapshot, snapshotOf } from "../network/model.js";
@@ -24,11 +23,7 @@ export function snapshotFrom(optics: Optics): Snapshot {
     .filter((channel) => !inLegs.has(channel))
     .flatMap(
       (channel) =>
-        strayOf(
-          wiring.plant.grid,
-          wiring.topology,
-          wiring.stray(channel.node, channel, parseLabel(channel.name)?.service),
-        ) ?? [],
+        strayOf(wiring.plant.grid, wiring.topology, wiring.stray(channel.node, channel, channel.madeFor)) ?? [],
     );
   return snapshotOf({
     ...wiring.plant,

@@ -1,7 +1,9 @@
 /** A ROADM as a gNMI target: turns a Set on the OpenConfig models into an edit of its tables. */
+import { isDeepStrictEqual } from "node:util";
 import { type Doc, isDoc, type Json } from "../gnmi/path.js";
 import { type Change, invalid, type Target } from "../gnmi/server/target.js";
 import { valueAt } from "../gnmi/tree.js";
+import { ALARMS, CLOCK } from "../models/alarm-model.js";
 import {
   APS,
   apsDoc,
@@ -10,12 +12,16 @@ import {
   COMPONENTS,
   channelDoc,
   channelFrom,
+  PART_TABLES,
   transponderDoc,
   transponderFrom,
 } from "../models/device-model.js";
 import { parseLabel } from "../models/label.js";
+import type { Part } from "../models/wiring.js";
 import type { Optics } from "./optics.js";
 import type { DeviceEdit, Roadm } from "./roadm.js";
+
+const NO_ALARMS = { ...ALARMS };
 
 /** The first member of `given` that the device would not store. */
 function unsupported(given: Json | undefined, stored: Json | undefined): string | undefined {
@@ -61,18 +67,28 @@ function editOf(roadm: Roadm, changes: Change[]): Required<DeviceEdit> {
   return edit;
 }
 
-export function roadmTarget(roadm: Roadm, optics: Optics): Target {
+export function roadmTarget(roadm: Roadm, optics: Optics, part?: Part): Target {
   const { witness } = optics;
+  const writable = part ? [PART_TABLES[part]] : [CHANNELS, COMPONENTS, APS];
+  // The other boxes of a site have an alarm list too, but every alarm here is the ROADM's.
+  const alarms = part && part !== "roadm" ? NO_ALARMS : ALARMS;
   return {
-    store: roadm.store,
-    writable: [CHANNELS, COMPONENTS, APS],
+    store: part ? roadm.store.only([...writable, alarms, CLOCK]) : roadm.store,
+    writable,
     commit(changes) {
-      const edit = editOf(roadm, changes);
+      const edit = editOf(
+        roadm,
+        changes.filter(
+          ({ table, before, after }) =>
+            !isDeepStrictEqual(before, after) || (table === COMPONENTS && after?.["optical-channel"]),
+        ),
+      );
       roadm.check(edit);
-      const saw = (what: string, name = "") =>
-        witness.saw("write", { service: parseLabel(name)?.service, detail: `${what} ${roadm.id} ${name}` });
+      const saw = (what: string, name = "", service = parseLabel(name)?.service) =>
+        witness.saw("write", { service, detail: `${what} ${roadm.id} ${name}` });
       for (const { name, force } of edit.forces) if (force !== "NONE") witness.saw("switch-request", { detail: name });
-      for (const index of edit.deletes) saw("release", roadm.channels.get(index)?.name);
+      for (const index of edit.deletes)
+        saw("release", roadm.channels.get(index)?.name, roadm.channels.get(index)?.madeFor);
       for (const { name } of edit.channels) saw("establish", name);
       optics.settle();
       roadm.apply(edit);

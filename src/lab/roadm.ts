@@ -1,6 +1,8 @@
 /** One emulated ROADM: its tables, and the rules by which it accepts a change to them. */
 import { status } from "@grpc/grpc-js";
+import { type Doc, formatPath, isDoc } from "../gnmi/path.js";
 import { GnmiError, invalid, Store } from "../gnmi/server/target.js";
+import { entryPath } from "../gnmi/tree.js";
 import { ALARMS, alarmDoc, CLOCK, clockDoc } from "../models/alarm-model.js";
 import {
   APS,
@@ -13,11 +15,13 @@ import {
   type Transponder,
   transponderDoc,
 } from "../models/device-model.js";
+import { parseLabel } from "../models/label.js";
 import { toWire } from "../models/text.js";
 import { sameCrossConnect, type Wiring } from "../models/wiring.js";
 import type { RawAlarm } from "../network/alarm.js";
 import { type Band, slotsOf } from "../network/grid.js";
 import type { Path } from "../network/intent.js";
+import type { Quirks } from "./quirks.js";
 import { nowMs, type Witness } from "./witness.js";
 
 export interface CrossConnect extends Channel {
@@ -26,6 +30,10 @@ export interface CrossConnect extends Channel {
   sinceMs: number;
   /** The service whose light last reached it. */
   owner?: string;
+  /** The service that it was made for, whatever its name. */
+  madeFor?: string;
+  /** A failure upstream has taken its light. */
+  dark?: boolean;
 }
 
 export interface Selector {
@@ -51,7 +59,10 @@ export interface LabAlarm extends RawAlarm {
 export interface Surroundings {
   wiring: Wiring;
   witness: Witness;
-  tuneMs: number;
+  tuneMs(node: string): number;
+  quirks: Quirks;
+  /** Asked once for each tuning of a transponder. */
+  ignoresTuning(node: string): boolean;
   /** Asked once for each new channel. */
   failsToTune(node: string): boolean;
   /** Whether the site has a transponder or protection switch of this name. */
@@ -66,9 +77,13 @@ const overlap = (a: Band, b: Band) => a.lowerMHz < b.upperMHz && b.lowerMHz < a.
 
 export class Roadm {
   readonly channels = new Map<number, CrossConnect>();
+  /** As they are tuned... */
   readonly transponders = new Map<string, Transponder>();
+  /** ...and as they were told. */
+  readonly told = new Map<string, Transponder>();
   readonly selectors = new Map<string, Selector>();
   readonly alarms = new Map<string, LabAlarm>();
+  answersSinceMs = 0;
   private readonly ports = new Map<string, CrossConnect[]>();
   private published?: Store;
 
@@ -84,9 +99,9 @@ export class Roadm {
     this.published = store;
     store.compute(CLOCK, clockDoc);
     for (const channel of this.channels.values()) this.publish(channel);
-    for (const [name, transponder] of this.transponders) store.put(COMPONENTS, name, transponderDoc(transponder, true));
+    this.publishTransponders();
     for (const [name, selector] of this.selectors) this.publishSelector(name, selector);
-    for (const alarm of this.alarms.values()) store.put(ALARMS, toWire(alarm.id), alarmDoc(alarm));
+    for (const alarm of this.alarms.values()) store.put(ALARMS, toWire(alarm.id), this.alarmDoc(alarm));
     return store;
   }
 
@@ -116,7 +131,11 @@ export class Roadm {
           standing ?? channels.slice(0, i).find((o) => (o.source === port || o.dest === port) && overlap(o, channel));
         if (!other) continue;
         const detail = `${name} (${channel.name}) overlaps channel ${other.index} (${other.name}) on ${port}`;
-        witness.saw("collision", { detail, service: standing?.owner, ageMs: nowMs() - (standing?.sinceMs ?? 0) });
+        witness.saw("collision", {
+          detail,
+          service: standing?.owner,
+          ageMs: nowMs() - Math.max(standing?.sinceMs ?? 0, this.answersSinceMs),
+        });
         throw new GnmiError(status.FAILED_PRECONDITION, detail);
       }
     });
@@ -137,10 +156,12 @@ export class Roadm {
   apply({ deletes = [], channels = [], transponders = [], forces = [] }: DeviceEdit, tuned = false): void {
     for (const index of deletes) this.disconnect(index);
     const added = channels.flatMap((channel) => (this.rename(channel) ? [] : this.connect(channel, tuned)));
-    if (!tuned && added.length > 0) setTimeout(() => this.finishTuning(added), this.around.tuneMs).unref();
+    if (!tuned && added.length > 0) setTimeout(() => this.finishTuning(added), this.around.tuneMs(this.id)).unref();
     for (const transponder of transponders) {
-      this.transponders.set(transponder.name, transponder);
-      this.published?.put(COMPONENTS, transponder.name, transponderDoc(transponder, true));
+      const ignored = !tuned && (this.around.quirks.has("no-tune", this.id) || this.around.ignoresTuning(this.id));
+      this.told.set(transponder.name, transponder);
+      if (!ignored) this.transponders.set(transponder.name, transponder);
+      this.publishTransponders([transponder]);
       this.around.partChanged(this.id, transponder.name);
     }
     for (const { name, force } of forces) {
@@ -160,7 +181,7 @@ export class Roadm {
     if (this.alarms.has(alarm.id)) return;
     const raised = Object.assign(alarm, { createdMs: Date.now() });
     this.alarms.set(alarm.id, raised);
-    this.published?.put(ALARMS, toWire(alarm.id), alarmDoc(raised));
+    this.published?.put(ALARMS, toWire(alarm.id), this.alarmDoc(raised));
     this.around.alarmChanged(this, alarm.id);
   }
 
@@ -168,6 +189,27 @@ export class Roadm {
     if (!this.alarms.delete(id)) return;
     this.published?.put(ALARMS, toWire(id), undefined);
     this.around.alarmChanged(this, id);
+  }
+
+  setDark(channel: CrossConnect, dark: boolean): void {
+    if (channel.dark === dark) return;
+    channel.dark = dark;
+    if (this.around.quirks.has("dark-is-down", this.id) && this.channels.get(channel.index) === channel)
+      this.publish(channel);
+  }
+
+  publishTransponders(some: Iterable<Transponder> = this.told.values()): void {
+    for (const told of this.published ? some : []) {
+      const tuned = this.around.quirks.has("no-tune", this.id) ? undefined : this.transponders.get(told.name);
+      this.published?.put(COMPONENTS, told.name, transponderDoc(told, tuned));
+    }
+  }
+
+  private alarmDoc(alarm: LabAlarm): Doc {
+    if (!this.around.quirks.has("resource-paths", this.id)) return alarmDoc(alarm);
+    const path =
+      alarm.channel === undefined ? entryPath(COMPONENTS, alarm.resource) : entryPath(CHANNELS, String(alarm.channel));
+    return alarmDoc(alarm, alarm.id, formatPath(path));
   }
 
   /** A channel that changes in nothing but its name keeps its light. */
@@ -196,6 +238,8 @@ export class Roadm {
       tuning,
       sinceMs: nowMs(),
       owner: undefined,
+      madeFor: parseLabel(name)?.service,
+      dark: undefined,
     };
     this.channels.set(index, made);
     for (const port of [source, dest]) this.ports.set(port, [...this.on(port), made]);
@@ -239,11 +283,12 @@ export class Roadm {
   }
 
   private publish(channel: CrossConnect): void {
+    if (!this.published) return;
+    const { quirks } = this.around;
     for (const port of [channel.source, channel.dest]) this.publishComponent(port);
-    this.published?.put(
-      CHANNELS,
-      String(channel.index),
-      channelDoc(channel, channel.tuning === "done" && channel.enabled),
-    );
+    const down = channel.dark && quirks.has("dark-is-down", this.id);
+    const doc = channelDoc(channel, channel.tuning === "done" && channel.enabled && !down);
+    if (quirks.has("config-only-leaf", this.id) && isDoc(doc.state)) doc.state.name = undefined;
+    this.published.put(CHANNELS, String(channel.index), doc);
   }
 }

@@ -1,8 +1,9 @@
 /** The configuration file: its keys and defaults. */
 import { z } from "zod";
 import { MEANINGS } from "../controller/alarm-rules.js";
+import { access, file, secret } from "../formats/access.js";
 import { address } from "../formats/devices.js";
-import { count, id, mitigation, settings } from "../formats/schemas.js";
+import { count, id, mitigation, settings, tuning, writeLimits } from "../formats/schemas.js";
 import { DEFAULT_HEARTBEAT } from "../gnmi/feed.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
@@ -16,12 +17,6 @@ const ms = (fallback: number, least = 0) =>
     .min(least)
     .max(2 ** 31 - 1)
     .default(fallback);
-const file = z.string().min(1);
-const secret = z.union(
-  [z.strictObject({ env: z.string().min(1) }), z.strictObject({ file })],
-  "must be {env: NAME} or {file: PATH}; a secret is never written in the configuration",
-);
-export type SecretSource = z.infer<typeof secret>;
 
 const pattern = z.string().refine((text) => {
   try {
@@ -34,28 +29,18 @@ const pattern = z.string().refine((text) => {
 const alarmRule = z.strictObject({
   type: pattern.optional(),
   resource: pattern.optional(),
+  severity: pattern.optional(),
+  text: pattern.optional(),
   means: z.enum(MEANINGS),
   site: id.optional(),
   link: id.optional(),
   port: id.optional(),
   channel: id.optional(),
+  transponder: id.optional(),
 });
 
 const connection = {
-  tls: z
-    .strictObject({
-      ca: file.optional(),
-      cert: file.optional(),
-      key: file.optional(),
-      serverName: z.string().optional(),
-    })
-    .refine(({ cert, key }) => (cert === undefined) === (key === undefined), "cert and key go together")
-    .optional(),
-  username: z
-    .string()
-    .regex(/^[ -~]+$/, "must be printable ASCII")
-    .optional(),
-  password: secret.optional(),
+  ...access.shape,
   allowPlaintext: z.boolean().default(false),
   encoding: z.enum(["json_ietf", "json"]).default("json_ietf"),
   heartbeat: z
@@ -64,8 +49,9 @@ const connection = {
     .default(DEFAULT_HEARTBEAT),
   silenceMs: ms(10_000, 200),
   maxBackoffMs: ms(5000, 10),
+  pollMs: ms(1000, 10),
   requestTimeoutMs: ms(10_000, 10),
-  intentTimeoutMs: ms(60_000, 10),
+  intentTimeoutMs: ms(300_000, 10),
   alarmRules: z.array(alarmRule).default([]),
 };
 
@@ -78,7 +64,13 @@ const controller = z.discriminatedUnion(
       target: z.string().default(""),
       ...connection,
     }),
-    z.strictObject({ adapter: z.literal("openconfig"), snapshot: file, devices: file, ...connection }),
+    z.strictObject({
+      adapter: z.literal("openconfig"),
+      snapshot: file,
+      devices: file,
+      confirmTuning: z.boolean().default(true),
+      ...connection,
+    }),
   ],
   { error: ({ code }) => (code === "invalid_union" ? 'must be "intents" or "openconfig"' : undefined) },
 );
@@ -100,15 +92,21 @@ export const configSchema = z.strictObject({
       mitigation: mitigation.default(DEFAULT_MARGIN_KM),
     })
     .prefault({}),
-  planner: settings.extend({ deadlineMs: count.optional(), frozen: z.array(id).default([]) }).prefault({}),
+  planner: settings
+    .omit({ timing: true })
+    .extend({ deadlineMs: count.optional(), frozen: z.array(id).default([]) })
+    .prefault({}),
   guardrails: z
     .strictObject({
       maxInterruptions: count.default(0),
       maxOperations: count.default(5000),
+      maxBystanders: count.optional(),
       maxFailedShare: z.number().min(0).max(1).default(0.25),
       maxIncidentsPerHour: count.default(4),
     })
     .prefault({}),
+  writes: writeLimits.prefault({}),
+  tuning: tuning.prefault({}),
   approvers: z.literal([1, 2]).default(1),
   waitToRestoreMs: ms(300_000),
   api: z

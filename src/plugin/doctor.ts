@@ -1,17 +1,13 @@
-/** Looks a network over with a given configuration. It only reads: it never claims mastership or applies anything. */
-
-import { filter, firstValueFrom, of, timeout } from "rxjs";
-import { inferFailures } from "../detection/inference.js";
-import type { Table, Tree } from "../gnmi/tree.js";
-import { Inventory } from "../incident/inventory.js";
-import { APS, apsFrom } from "../models/device-model.js";
+/** Looks a network over with a given configuration. Unless it is asked to try a write, it only reads. */
+import { until } from "../controller/until.js";
+import { APS, apsFrom, COMPONENTS, transponderFrom, tunedFrom } from "../models/device-model.js";
 import { Wiring } from "../models/wiring.js";
-import type { Alarm } from "../network/alarm.js";
-import { Damage } from "../network/damage.js";
+import { systemClock } from "../network/clock.js";
 import { activePath, legOn, PATHS } from "../network/intent.js";
-import { type Leg, type Snapshot, sameLeg } from "../network/model.js";
+import { type Leg, type Service, sameLeg } from "../network/model.js";
+import { Network } from "../observe/network.js";
 import { controllerOf } from "./plugin.js";
-import { type Endpoint, probeAll } from "./probe.js";
+import { type Endpoint, probeAll, type Rows } from "./probe.js";
 import type { Setup } from "./setup.js";
 
 /** Long enough for incomplete entries to be reported. */
@@ -27,10 +23,32 @@ export interface Diagnosis {
 const legText = (leg: Leg | null) =>
   leg ? `slots ${leg.firstSlot}+${leg.slots} on ${leg.links.join(", ")}` : "no leg";
 
+function transponderFindings(wiring: Wiring, service: Service, sites: Map<string, Rows>): string[] {
+  const ports = PATHS.filter((path) => legOn(service, path));
+  return [service.source, service.target].flatMap((node) =>
+    ports.flatMap((path) => {
+      const name = wiring.name(node, "transponder", service.id, path);
+      const components = sites.get(node)?.get(COMPONENTS);
+      const doc = components?.get(name);
+      const [told, tuned] = [doc && transponderFrom(name, doc), tunedFrom(name, doc)];
+      const what = `${service.id}: the transponder ${name} at ${node}`;
+      if (!doc)
+        return components
+          ? `${what} is not there (check transponder and names, or name its box under transponders)`
+          : [];
+      if (!tuned)
+        return `${what} reports no frequency in its state, so its leg will not be moved (confirmTuning: false trusts it)`;
+      return told && told.centreMHz !== tuned.centreMHz
+        ? `${what} was told ${told.centreMHz} MHz, and is on ${tuned.centreMHz}`
+        : [];
+    }),
+  );
+}
+
 function againstSnapshot(
   options: Extract<Setup["controller"], { adapter: "openconfig" }>,
-  live: Inventory,
-  trees: Map<string, Map<Table, Tree>>,
+  live: Network,
+  sites: Map<string, Rows>,
 ): string[] {
   const wiring = new Wiring(options.snapshot, options.devices);
   return options.snapshot.services.flatMap((described) => {
@@ -42,70 +60,69 @@ function againstSnapshot(
     );
     const selectors = wiring.selectors(described).flatMap((node) => {
       const name = wiring.name(node, "aps", id);
-      const modules = trees.get(node)?.get(APS)?.rows(APS);
+      const modules = sites.get(node)?.get(APS);
       const aps = apsFrom(modules?.get(name));
-      if (!aps) return modules ? `${id}: ${node} has no protection switch ${name}` : [];
+      if (!aps)
+        return modules
+          ? `${id}: ${node} has no protection switch ${name} (check aps and names, or name its box under protection)`
+          : [];
       if (aps.force !== "NONE") return `${id}: ${name} at ${node} is forced to ${aps.force}`;
       return aps.active === activePath(described)
         ? []
         : `${id}: ${name} at ${node} selects ${aps.active}, the snapshot ${activePath(described)}`;
     });
-    return [...legs, ...selectors];
+    return [...legs, ...selectors, ...(options.confirmTuning ? transponderFindings(wiring, described, sites) : [])];
   });
 }
 
-function withinInventory(live: Snapshot, inventory: Inventory): string[] {
-  const damage = new Damage(inventory.topology, live);
-  const unexplained = live.services.filter(({ id, working }) => inventory.down.has(id) && damage.lit(working));
-  const strays = (live.strays ?? []).map(({ service, fibres, firstSlot, slots }) => {
+function withinInventory(network: Network): string[] {
+  const { services, plant, down, damage, failures } = network;
+  const unexplained = [...services.values()].filter(({ id, working }) => down.has(id) && damage.lit(working));
+  const strays = [...network.strays.values()].map(({ service, fibres, firstSlot, slots }) => {
     const what = service === undefined ? "a channel that no service owns" : `a stale channel of ${service}`;
     return `${what} takes ${legText({ firstSlot, slots, gbps: 0, links: fibres.map(({ link }) => link) })}`;
   });
-  return [...unexplained.map(({ id }) => `${id} has no light, though no alarm explains that`), ...strays];
+  const empty = network.live && (plant.links.length === 0 || services.size === 0);
+  return [
+    ...(empty
+      ? [`the network has ${plant.links.length} links and ${services.size} services (check target, or the snapshot)`]
+      : []),
+    ...[...failures.nodes, ...failures.unreachable].map((node) => `${node} does not answer, and cannot be configured`),
+    ...unexplained.map(({ id }) => `${id} has no light, though no alarm explains that`),
+    ...strays,
+  ];
 }
 
-export async function diagnose(options: Setup["controller"]): Promise<Diagnosis> {
-  const trees = new Map<string, Map<Table, Tree>>();
-  const endpoints = await probeAll(options, trees);
-  const inventory = new Inventory();
-  const alarms = new Map<string, Alarm | undefined>();
+export async function diagnose({ controller: options, policy }: Setup, write = false): Promise<Diagnosis> {
+  const [endpoints, sites] = await probeAll(options, write);
+  const network = new Network(policy.detection, systemClock);
   const skipped = new Set<string>();
-  inventory.alarms.subscribe((update) => {
-    for (const [id, alarm] of update.alarms) alarms.set(id, alarm);
-  });
-  inventory.skipped.subscribe(({ why, detail }) => why !== "late" && skipped.add(detail));
   const controller = controllerOf(options);
-  const watching = controller.events.subscribe((event) => inventory.apply(event));
-  const reachedAny = endpoints.some(({ reached }) => reached);
-  const outcome = inventory.feed.pipe(filter(({ state }) => state === (reachedAny ? "live" : "lost")));
-  await firstValueFrom(outcome.pipe(timeout({ first: 2 * options.silenceMs, with: () => of(undefined) })));
-  if (inventory.live) await new Promise((resolve) => setTimeout(resolve, LISTEN_MS));
+  const watching = controller.events.subscribe((event) => {
+    if (event.type !== "skipped" && event.type !== "note") network.apply(event);
+    else if (event.type === "skipped" && event.why !== "late") skipped.add(event.detail);
+  });
+  const awaited = endpoints.some(({ reached }) => reached) ? "live" : "lost";
+  await until(network.changes, () => network.feed.state === awaited, 2 * options.silenceMs);
+  if (network.live) await new Promise((resolve) => setTimeout(resolve, LISTEN_MS));
   watching.unsubscribe();
   controller.close();
+  network.detector.close();
 
-  const live = inventory.snapshot(
-    inferFailures(
-      inventory.topology,
-      [...alarms.values()].flatMap((alarm) => alarm ?? []),
-    ),
-  );
+  const { live, plant, services, failed } = network;
   const unmappedAlarms = [...skipped].filter((detail) => detail.startsWith("alarm "));
   const disagreements = [
     ...[...skipped].filter((detail) => !detail.startsWith("alarm ")),
-    ...(inventory.live && options.adapter === "openconfig" ? againstSnapshot(options, inventory, trees) : []),
-    ...withinInventory(live, inventory),
+    ...(live && options.adapter === "openconfig" ? againstSnapshot(options, network, sites) : []),
+    ...withinInventory(network),
   ];
-  const state = `${live.nodes.length} sites, ${live.links.length} links, ${live.services.length} services`;
-  const broken = `${live.failed?.nodes.length} sites failed, ${live.failed?.links.length} links cut`;
+  const state = `${plant.nodes.length} sites, ${plant.links.length} links, ${services.size} services`;
+  const broken = `${failed.nodes.length} sites failed, ${failed.links.length} links cut`;
+  const findings = unmappedAlarms.length + disagreements.length;
   return {
-    healthy:
-      inventory.live &&
-      endpoints.every(({ problems }) => problems.length === 0) &&
-      unmappedAlarms.length + disagreements.length === 0,
+    healthy: live && findings === 0 && endpoints.every(({ problems }) => problems.length === 0),
     endpoints,
-    feed: inventory.live
-      ? `in sync: ${state}; ${broken}`
-      : `not in sync: ${inventory.feed.value.reason ?? "no sync_response came"}`,
+    feed: live ? `in sync: ${state}; ${broken}` : `not in sync: ${network.feed.reason ?? "no sync_response came"}`,
     unmappedAlarms,
     disagreements,
   };

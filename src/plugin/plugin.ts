@@ -8,15 +8,25 @@ import { announce } from "../api/webhook.js";
 import type { Controller } from "../controller/controller.js";
 import { IntentsAdapter } from "../controller/intents-adapter.js";
 import { OpenConfigAdapter } from "../controller/openconfig/adapter.js";
+import { Reloadable } from "../controller/reloadable.js";
+import { Engine } from "../engine/engine.js";
+import { PlanThread } from "../engine/plan-thread.js";
 import { safeJson } from "../formats/terminal.js";
-import { Engine } from "../incident/engine.js";
-import { Journal } from "../incident/journal.js";
+import { Refusal } from "../incident/incident.js";
+import { Journal } from "../journal/journal.js";
+import { systemClock } from "../network/clock.js";
+import { InputError, JournalError, messageOf } from "../network/errors.js";
 import type { Setup } from "./setup.js";
+
+/** How long the devices get to be in sync under new files. */
+const RELOAD_MS = 60_000;
 
 export interface Plugin {
   /** Where the API and the console are. */
   url: string;
   engine: Engine;
+  journal: Journal;
+  reload(actor: string): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -39,14 +49,41 @@ export async function startPlugin(
     },
     process.stderr,
   );
-  const engine = new Engine(extras.controller ?? controllerOf(setup.controller), journal, setup.policy);
+  const planner = new PlanThread();
+  const release = async () => {
+    await planner.close();
+    journal.close();
+  };
+  const controller = new Reloadable(extras.controller ?? controllerOf(setup.controller));
+  const engine = await Engine.open({ controller, store: journal, planner, clock: systemClock }, setup.policy).catch(
+    async (error) => {
+      await release();
+      throw error instanceof JournalError ? new InputError(error.message) : error;
+    },
+  );
+  let reloading: Promise<unknown> = Promise.resolve();
+  const reload = (actor: string) => {
+    const reloaded = reloading.then(async () => {
+      try {
+        if (extras.controller || !setup.reread) throw new Error("this adapter has no snapshot or device file");
+        await controller.replace(controllerOf(setup.reread()), RELOAD_MS);
+        await engine.remark({ type: "reloaded", text: "the snapshot and the device file were read again", actor });
+      } catch (error) {
+        const text = `nothing was reloaded: ${messageOf(error)}`;
+        await engine.remark({ type: "reload-refused", text, actor });
+        throw new Refusal(error instanceof InputError ? "invalid" : "conflict", text);
+      }
+    });
+    reloading = reloaded.catch(() => {});
+    return reloaded;
+  };
   const reporting = new Subscription();
   const stop = async () => {
     await engine.close();
     reporting.unsubscribe();
-    journal.database.close();
+    await release();
   };
-  const api = await startApi(engine, setup.api, log, extras.lab).catch(async (error) => {
+  const api = await startApi({ engine, journal, reload, lab: extras.lab }, setup.api, log).catch(async (error) => {
     await stop();
     throw error;
   });
@@ -57,6 +94,8 @@ export async function startPlugin(
   return {
     url: api.url,
     engine,
+    journal,
+    reload,
     async close() {
       await api.close();
       await stop();

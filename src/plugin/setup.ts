@@ -4,15 +4,16 @@ import type { ApiOptions } from "../api/server.js";
 import type { WebhookOptions } from "../api/webhook.js";
 import type { IntentsOptions } from "../controller/intents-adapter.js";
 import type { OpenConfigOptions } from "../controller/openconfig/adapter.js";
-import { readDevices } from "../formats/devices.js";
+import type { Access, SecretSource } from "../formats/access.js";
+import { readDevices, type Secure } from "../formats/devices.js";
 import { checked, parseYaml } from "../formats/documents.js";
 import { type Note, readText } from "../formats/files.js";
 import { readNetwork } from "../formats/network-files.js";
-import { isExposed, isLoopback } from "../gnmi/security.js";
+import { isExposed, isLoopback, type Security } from "../gnmi/security.js";
 import type { Policy } from "../incident/policy.js";
 import { InputError } from "../network/errors.js";
 import { settingsOf } from "../recovery/settings.js";
-import { type Config, configSchema, type SecretSource } from "./config.js";
+import { type Config, configSchema } from "./config.js";
 import { loadTls } from "./tls.js";
 
 const SHORTEST_SECRET = 16;
@@ -21,6 +22,8 @@ export interface Setup {
   journal: string;
   policy: Policy;
   controller: ({ adapter: "intents" } & IntentsOptions) | ({ adapter: "openconfig" } & OpenConfigOptions);
+  /** Reads the adapter's files again, if it has any. */
+  reread?(): Setup["controller"];
   api: ApiOptions;
   webhook?: WebhookOptions;
   logLevel: Config["logLevel"];
@@ -34,7 +37,7 @@ class Loader {
   ) {}
 
   load(config: Config): Setup {
-    const { mode, detection, guardrails, approvers, waitToRestoreMs, logLevel } = config;
+    const { mode, detection, guardrails, approvers, waitToRestoreMs, writes, tuning, logLevel } = config;
     const { deadlineMs, frozen, ...settings } = config.planner;
     const planner = { ...settingsOf(settings), deadlineMs, frozen };
     const api = this.api(config.api);
@@ -43,8 +46,9 @@ class Loader {
       throw this.error("approvers", `it is ${approvers}, but api.tokens has only ${able} with the role approver`);
     return {
       journal: this.path(config.journal),
-      policy: { mode, detection, planner, guardrails, approvers, waitToRestoreMs },
+      policy: { mode, detection, planner, guardrails, approvers, waitToRestoreMs, writes, tuning },
       controller: this.controller(config.controller),
+      reread: config.controller.adapter === "openconfig" ? () => this.controller(config.controller) : undefined,
       api,
       webhook: config.webhook && this.webhook(config.webhook),
       logLevel,
@@ -74,29 +78,37 @@ class Loader {
     return secret;
   }
 
-  private controller(config: Config["controller"]): Setup["controller"] {
-    const { tls, username, password, allowPlaintext } = config;
+  /** What is not given is as in `inherited`. A name and its password are given together. */
+  security(key: string, address: string | undefined, given: Access, inherited: Security = {}): Security {
+    const { tls, username, password, allowPlaintext = inherited.allowPlaintext } = given;
     if ((username === undefined) !== (password === undefined))
-      throw this.error("controller", "username and password go together");
-    const security = {
-      tls: tls && this.at("controller.tls", () => loadTls(tls, this.path)),
-      username,
-      password: password && this.secret("controller.password", password, 1),
-      allowPlaintext,
-    };
-    const demandTls = (address: string) => {
-      if (isExposed(address, security))
-        throw this.error("controller", `${address} is not on loopback; set tls, or allowPlaintext to do without`);
-    };
-    if (config.adapter !== "openconfig") {
-      demandTls(config.address);
-      return { ...config, adapter: "intents", security };
-    }
+      throw this.error(key, "username and password go together");
+    const own = tls ?? username ?? given.allowPlaintext;
+    const security =
+      own === undefined
+        ? inherited
+        : {
+            tls: tls ? this.at(`${key}.tls`, () => loadTls(tls, this.path)) : inherited.tls,
+            username: username ?? inherited.username,
+            password: password ? this.secret(`${key}.password`, password, 1) : inherited.password,
+            allowPlaintext,
+          };
+    if (address !== undefined && isExposed(address, security))
+      throw this.error(key, `${address} is not on loopback; set tls, or allowPlaintext to do without`);
+    return security;
+  }
+
+  private controller(config: Config["controller"]): Setup["controller"] {
+    if (config.adapter !== "openconfig")
+      return { ...config, adapter: "intents", security: this.security("controller", config.address, config) };
+    const security = this.security("controller", undefined, config);
     const { snapshot } = this.at("controller.snapshot", () =>
       readNetwork([this.path(config.snapshot)], { note: this.note }),
     );
-    const devices = this.at("controller.devices", () => readDevices(this.path(config.devices), snapshot));
-    for (const { address } of devices.values()) demandTls(address);
+    const file = this.path(config.devices);
+    const secure: Secure = (key, address, given, site = security) =>
+      new Loader(file).security(key, address, given, site);
+    const devices = this.at("controller.devices", () => readDevices(file, snapshot, secure));
     return { ...config, security, snapshot, devices };
   }
 

@@ -18,6 +18,9 @@ export const OUTCOMES = [
 ] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
+/** What a plan does to a service on the way to its outcome. */
+export const MARKS = ["interrupted", "bystander", "stranded"] as const;
+
 /** For sorting: lower is worse off. */
 export const severityOf = ({ outcomes = [] }: PlannedService): number =>
   Math.min(OUTCOMES.length, ...outcomes.map((outcome) => OUTCOMES.indexOf(outcome)));
@@ -58,12 +61,24 @@ export interface PlanSummary {
   bystanders?: number;
 }
 
+/** From the start of the execution. */
+export interface Estimate {
+  /** Until the last dark service that the plan relights has light. */
+  relitMs: number;
+  doneMs: number;
+}
+
+export const duration = (ms: number): string =>
+  ms < 100_000 ? `${Math.ceil(ms / 1000)} s` : `${Math.round(ms / 60_000)} min`;
+
 export interface Plan {
   format: "drama-plan/1";
   strategy: Strategy | "reversion";
   /** `working` and `protection` are the first-class services' shares of the total. */
   penalty: { total: number; working: number; protection: number; normal: number };
   summary: PlanSummary;
+  /** A stored plan may lack it. */
+  estimate?: Estimate;
   /** A deadline ended the search, so planning again may give another plan. */
   cutShort?: boolean;
   services: PlannedService[];

@@ -2,6 +2,7 @@
 import { someOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import { DramaPro } from "./drama-pro.js";
+import { estimateOf } from "./estimate.js";
 import { describePlan } from "./explain.js";
 import { blockersOf } from "./overlaps.js";
 import type { Plan } from "./plan.js";
@@ -25,13 +26,15 @@ export function planRecovery(snapshot: Snapshot, settings: Settings, shouldStop:
     : new DramaPro(problem, strategy).run();
   const blockers = blockersOf(problem, allocation);
   const plan = describePlan(problem, allocation, stagesOf(problem, allocation, blockers), strategy, blockers);
-  return verified(snapshot, cutShort ? { ...plan, cutShort } : plan, settings);
+  return completed(snapshot, cutShort ? { ...plan, cutShort } : plan, settings);
 }
 
-export function verified(snapshot: Snapshot, plan: Plan, settings: Settings): Plan {
+/** The plan with its estimate. Throws if it fails verification. */
+export function completed(snapshot: Snapshot, plan: Plan, settings: Settings): Plan {
   const faults = faultsOfNew(snapshot, plan, settings);
   if (faults.length > 0) throw new Error(`the ${plan.strategy} plan failed verification: ${someOf(faults, 3, "; ")}`);
-  return plan;
+  const { services, stages, ...head } = plan;
+  return { ...head, estimate: estimateOf(snapshot, stages, settings.timing), services, stages };
 }
 
 /** A `shouldStop` that says yes after this long, or never. */

@@ -5,7 +5,7 @@ import { byId, ROLES, type Service, type Snapshot, type Stray } from "../network
 import { Topology } from "../network/topology.js";
 import { describePlan, summaryOf } from "./explain.js";
 import type { Plan } from "./plan.js";
-import { planRecovery, verified } from "./planner.js";
+import { completed, planRecovery } from "./planner.js";
 import { Problem } from "./problem.js";
 import { Replay } from "./replay.js";
 import { isNominal, whoCanReturn, withinCap } from "./returning.js";
@@ -70,7 +70,7 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
     service.outcomes = ["reverted"];
     service.why = `back on its nominal legs${service.interrupted ? how : ""}`;
   }
-  return verified(snapshot, { ...plan, summary: summaryOf(plan.services, all, plan.summary.restoredGbps) }, settings);
+  return completed(snapshot, { ...plan, summary: summaryOf(plan.services, all, plan.summary.restoredGbps) }, settings);
 }
 
 /** Gives displaced services that still lack a leg whatever route is free now, touching nothing else. */

@@ -1,4 +1,5 @@
 /** The planner's settings and their defaults. */
+import type { WriteLimits } from "./pacing.js";
 
 export const PAPER_STRATEGIES = ["rr-sp-nd", "sr-sp-nd", "rr-cr-nd", "rr-sp-d", "drama-pro"] as const;
 export const STRATEGIES = [...PAPER_STRATEGIES, "hitless", "refined"] as const;
@@ -12,6 +13,14 @@ export const isSearch = (strategy: string): strategy is "hitless" | "refined" =>
 export const CURVES = ["log", "linear", "quadratic"] as const;
 /** A named curve, or the values of P at evenly spaced d from 0 to 1, joined by straight lines. */
 export type Curve = (typeof CURVES)[number] | number[];
+
+/** How fast the equipment is. It changes a plan's estimate, and nothing else of it. */
+export interface Timing {
+  /** How long a site takes to tune a new leg, unless `sites` says otherwise. */
+  tuneMs?: number;
+  sites?: Record<string, number>;
+  writes?: WriteLimits;
+}
 
 export interface Settings {
   strategy: Strategy;
@@ -32,6 +41,7 @@ export interface Settings {
   maxInterruptions?: number;
   /** The most services with two healthy legs that `hitless` or `refined` may touch. Absent means any number. */
   maxBystanders?: number;
+  timing?: Timing;
 }
 
 export const DEFAULT_SETTINGS: Settings = {

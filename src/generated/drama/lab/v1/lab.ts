@@ -75,7 +75,7 @@ export interface Event {
   atMs: number;
   service: string;
   detail: string;
-  /** For light-taken, how long the route had been whole; for a collision, the age of the channel in the way. */
+  /** For light-taken, how long the route had been whole; for a collision, how long the channel in the way could be seen. */
   ageMs: number;
 }
 

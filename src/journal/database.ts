@@ -1,8 +1,7 @@
 /** The journal's SQLite file: opened by one process, checked, migrated, and never replaced. */
 import { existsSync, realpathSync, statSync } from "node:fs";
 import Sqlite from "libsql";
-import { Subject } from "rxjs";
-import { InputError, messageOf } from "../network/errors.js";
+import { InputError, JournalError, messageOf } from "../network/errors.js";
 
 /** "DRMA". */
 const APPLICATION_ID = 0x44524d41;
@@ -19,48 +18,38 @@ const MIGRATIONS = [
    CREATE INDEX intents_by_incident ON intents (incident);
    CREATE INDEX intents_unfinished ON intents (op) WHERE outcome = 'sent';
    CREATE TABLE nominal (service TEXT PRIMARY KEY, document TEXT NOT NULL);`,
+  `CREATE TABLE writes (id TEXT PRIMARY KEY, document TEXT NOT NULL);
+   CREATE TABLE notes (key TEXT PRIMARY KEY, document TEXT NOT NULL);`,
 ];
+
+/** A journal that lasts only as long as this object. */
+export const IN_MEMORY = ":memory:";
 
 /** The driver aborts the process on a boolean or a lone Buffer. */
 type Parameter = string | number | null;
 
-export class JournalError extends Error {
-  override name = "JournalError";
-}
-
-/** For writes that the plugin can go on without. The fault is still recorded and reported. */
-export function ifPossible(write: () => void): void {
-  try {
-    write();
-  } catch (error) {
-    if (!(error instanceof JournalError)) throw error;
-  }
-}
-
 const codeOf = (error: unknown) => (error instanceof Error && "code" in error ? String(error.code) : "");
 
 export class Database {
-  /** Why the journal last failed, until `retry` finds that it works. Damage is never forgotten. */
-  fault?: string;
-  readonly failed = new Subject<void>();
+  /** Why the journal last failed, until a write succeeds. Damage is never forgotten. */
+  private fault?: string;
   private closed = false;
   private damaged = false;
   private readonly statements = new Map<string, Sqlite.Statement>();
   private readonly db: Sqlite.Database;
-  private readonly lock: Sqlite.Database;
-  private readonly inode: number;
-  private writing = false;
+  private readonly lock?: Sqlite.Database;
+  private readonly inode?: number;
 
   constructor(readonly file: string) {
     let lock: Sqlite.Database | undefined;
     try {
       // The lock is a file of its own so that backups can read the journal. The system frees it if the process dies.
-      lock = new Sqlite(`${existsSync(file) ? realpathSync(file) : file}.lock`, { timeout: 0 });
-      lock.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
+      if (file !== IN_MEMORY) lock = new Sqlite(`${existsSync(file) ? realpathSync(file) : file}.lock`, { timeout: 0 });
+      lock?.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
       this.lock = lock;
       this.db = new Sqlite(file, { timeout: 1000 });
       this.prepare();
-      this.inode = statSync(file).ino;
+      this.inode = lock && statSync(file).ino;
     } catch (error) {
       lock?.close();
       if (error instanceof InputError) throw error;
@@ -77,36 +66,21 @@ export class Database {
     return this.guarded(() => this.column(sql, parameters).map((text) => JSON.parse(String(text))));
   }
 
-  run(sql: string, ...parameters: Parameter[]): void {
-    this.write(() => this.statement(sql).run(parameters));
-  }
-
-  /** One durable transaction, or part of the one that is open. */
-  write(body: () => void): void {
-    if (this.writing) {
-      body();
-      return;
-    }
+  /** One durable transaction. */
+  write(body: (run: (sql: string, ...parameters: Parameter[]) => void) => void): void {
     this.guarded(() => {
       if (this.damaged) throw new Error("it is damaged");
-      if (statSync(this.file, { throwIfNoEntry: false })?.ino !== this.inode)
+      if (this.lock && statSync(this.file, { throwIfNoEntry: false })?.ino !== this.inode)
         throw new Error("the file was removed or replaced");
-      this.writing = true;
       try {
         this.db.exec("BEGIN IMMEDIATE");
-        body();
+        body((sql, ...parameters) => this.statement(sql).run(parameters));
         this.db.exec("COMMIT");
+        this.fault = undefined;
       } finally {
-        this.writing = false;
         if (this.db.inTransaction) this.db.exec("ROLLBACK");
       }
     });
-  }
-
-  /** Throws if it still cannot be written. */
-  retry(): void {
-    this.run("REPLACE INTO facts VALUES ('retriedAt', ?)", String(Date.now()));
-    this.fault = undefined;
   }
 
   close(): void {
@@ -115,7 +89,7 @@ export class Database {
       if (!this.fault) this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
     } finally {
       this.db.close();
-      this.lock.close();
+      this.lock?.close();
     }
   }
 
@@ -128,7 +102,6 @@ export class Database {
       if (error instanceof JournalError) throw error;
       if (!this.damaged) this.fault = `the journal ${this.file} cannot be used: ${messageOf(error)}`;
       this.damaged ||= error instanceof SyntaxError || /NOTADB|CORRUPT/.test(codeOf(error));
-      this.failed.next();
       throw new JournalError(this.fault);
     }
   }

@@ -1,0 +1,92 @@
+/** Reads the situation off the network: what an incident shows, and the snapshot that it is planned from. */
+import { type Leg, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
+import { mitigationNodes, mitigationZones } from "../network/regions.js";
+import { settingsOf } from "../recovery/settings.js";
+import { faultySites } from "./equipment.js";
+import type { Incident, Wishes } from "./incident.js";
+import { nominalOf } from "./nominal.js";
+import type { Basis } from "./state.js";
+import { timingOf } from "./timing.js";
+import type { Turn } from "./turn.js";
+
+export type Assessment = Pick<Incident, "severity" | "failed" | "unreachable" | "avoided" | "regions" | "mitigation">;
+
+export function assess(turn: Turn, wishes: Wishes = {}): Assessment {
+  const { network, policy } = turn;
+  const { plant, failed } = network;
+  const regions = network.detector.regions(plant, failed);
+  const disasters = regions.filter(({ disaster }) => disaster);
+  // A minor incident has no mitigation zone, unless an operator asks for one.
+  const around = disasters.length > 0 || wishes.mitigation === undefined ? disasters : regions;
+  const zone = wishes.mitigation ?? (disasters.length > 0 ? policy.detection.mitigation : "none");
+  return {
+    severity: disasters.length > 0 ? "disaster" : "minor",
+    failed,
+    unreachable: network.failures.unreachable,
+    avoided: faultySites(turn),
+    regions,
+    mitigation: { nodes: mitigationNodes(plant, failed, around, zone), zones: mitigationZones(around, zone) },
+  };
+}
+
+/**
+ * The network without the services in `leftOut`. Their slots, and those that approved writes will take, appear as
+ * someone else's, so that a plan made from it is independent of whatever is under way.
+ */
+export function snapshotWithout({ network, state }: Turn, leftOut: ReadonlySet<string>): Snapshot {
+  const { topology } = network;
+  const snapshot = network.snapshot();
+  const reserve = (service: Service | undefined, leg: Leg | null): Stray[] => {
+    const route = service && leg && topology.tryRoute(service, leg);
+    if (!route) return [];
+    return [
+      { fibres: route.fibres.map((fibre) => topology.fibreName(fibre)), firstSlot: leg.firstSlot, slots: leg.slots },
+    ];
+  };
+  const strays = [
+    ...(snapshot.strays ?? []).map(({ service, ...stray }) =>
+      service === undefined || leftOut.has(service) ? stray : { ...stray, service },
+    ),
+    ...[...leftOut].flatMap((id) => {
+      const service = network.services.get(id);
+      return ROLES.flatMap((role) => reserve(service, service?.[role] ?? null));
+    }),
+    ...state.writes
+      .all()
+      .flatMap(({ step }) => (step.op === "establish" ? reserve(network.services.get(step.service), step.leg) : [])),
+  ];
+  const services = snapshot.services.filter(({ id }) => !leftOut.has(id));
+  return { ...snapshot, services, ...(strays.length > 0 && { strays }) };
+}
+
+export interface Scope extends Pick<Incident, "kind" | "wishes" | "switched" | "mitigation" | "avoided"> {
+  leftOut: ReadonlySet<string>;
+  avoidedLinks: string[];
+}
+
+export function basisOf(turn: Turn, scope: Scope): Basis {
+  const { kind, wishes, avoided, avoidedLinks, leftOut } = scope;
+  const { deadlineMs: _, frozen: alwaysFrozen, ...settings } = turn.policy.planner;
+  const frozen = new Set([...alwaysFrozen, ...(wishes.frozen ?? [])]);
+  const switched = new Set(scope.switched);
+  const snapshot = snapshotWithout(turn, leftOut);
+  const nominal = snapshot.services.flatMap(({ id }) => {
+    const legs = kind === "reversion" && nominalOf(turn, id);
+    return legs ? { id, working: legs.working, protection: legs.protection, onSecondary: legs.onSecondary } : [];
+  });
+  // The configured caps are for recoveries. They would keep a reversion from ever bringing everything home.
+  const uncapped = kind === "reversion" && { maxInterruptions: undefined, maxBystanders: undefined };
+  const { mitigation: _zone, frozen: _frozen, ...caps } = wishes;
+  return {
+    ...snapshot,
+    services: snapshot.services.map((service) => ({
+      ...service,
+      ...(switched.has(service.id) && { switched: true }),
+      ...(frozen.has(service.id) && { frozen: true }),
+    })),
+    mitigation: { nodes: scope.mitigation.nodes },
+    ...(avoided.length + avoidedLinks.length > 0 && { avoided: { nodes: avoided, links: avoidedLinks } }),
+    ...(kind === "reversion" && { nominal }),
+    planning: settingsOf({ ...settings, ...uncapped, timing: timingOf(turn) }, caps),
+  };
+}

@@ -1,0 +1,174 @@
+/** What an operator can do. A command that cannot be granted throws a Refusal. */
+import { someOf } from "../network/errors.js";
+import { assess } from "./basis.js";
+import { busyServices, stopWrites } from "./execution.js";
+import { canMove, type Incident, isOpen, Refusal, type State, type Wishes } from "./incident.js";
+import { close, replan, withdraw } from "./lifecycle.js";
+import type { Command } from "./messages.js";
+import { decline, needsOf } from "./needs.js";
+import { execute, obstacleTo } from "./offers.js";
+import { cancelPlanning } from "./planning.js";
+import { reportProgress } from "./progress.js";
+import { RELIGHT } from "./state.js";
+import type { Turn } from "./turn.js";
+
+export function obey(turn: Turn, command: Command, actor: string): void {
+  const say = (type: string, text: string) => turn.remark({ type, text: `${actor} ${text}`, actor });
+  switch (command.type) {
+    case "approve":
+      approve(turn, latest(turn, command.incident, "awaiting-approval", command.plan), actor, command.plan);
+      break;
+    case "reject":
+      reject(turn, latest(turn, command.incident, "awaiting-approval"), actor, command.reason);
+      break;
+    case "replan":
+      askForPlans(turn, command, actor);
+      break;
+    case "stop":
+      stop(turn, latest(turn, command.incident), actor);
+      break;
+    case "pause":
+      turn.setFact("pausedBy", actor);
+      say("paused", "paused all writes, protection switching included");
+      break;
+    case "resume":
+      turn.setFact("pausedBy", null);
+      say("resumed", "allowed writes again");
+      break;
+    case "lead":
+      if (turn.policy.mode === "observe") throw new Refusal("conflict", "a plugin in observe mode never leads");
+      claimMastership(turn);
+      say("leading", "had this plugin claim mastership again");
+      break;
+  }
+}
+
+/** The later of two plugins has the higher id, and a clock that steps back cannot lower this journal's. */
+export function claimMastership(turn: Turn): void {
+  turn.state.fenced = undefined;
+  turn.setFact("electionId", Math.max(Math.floor(turn.dateMs), turn.state.facts.electionId + 1));
+}
+
+const notIn = ({ id, state, note }: Incident, wanted: State) =>
+  new Refusal("conflict", `incident ${id} is ${state}, not ${wanted}: ${note}`);
+
+function latest({ state }: Turn, id: string, wanted?: State, plan?: string): Incident {
+  const incident = state.latest;
+  if (incident?.id !== id) throw new Refusal("conflict", `incident ${id} is over; a later one exists`);
+  if (plan !== undefined && !incident.plans.some((offer) => offer.id === plan))
+    throw new Refusal("conflict", `${plan} was replaced: ${incident.replaced ?? incident.note}`);
+  if (wanted && incident.state !== wanted) throw notIn(incident, wanted);
+  return incident;
+}
+
+/** Without a plan id it means the first plan, which is allowed only if no plan has been replaced. */
+function approve(turn: Turn, incident: Incident, actor: string, planId?: string): void {
+  const offer = incident.plans.find(({ id }) => id === planId) ?? incident.plans[0];
+  if (planId === undefined && incident.round > 1) {
+    const why = incident.replaced ?? incident.note;
+    throw new Refusal(
+      "conflict",
+      `an earlier plan was replaced (${why}), so name the one to approve, such as ${offer.id}`,
+    );
+  }
+  if (turn.whyNoWrites) throw new Refusal("conflict", `nothing can be approved while ${turn.whyNoWrites}`);
+  const planned = turn.state.round?.plans.get(offer.id);
+  const obstacle = planned && obstacleTo(turn, planned, incident.asked);
+  if (obstacle) {
+    withdraw(turn, incident, `${offer.id} no longer holds: ${obstacle}`);
+    throw new Refusal("conflict", `${offer.id} no longer holds and is being replaced: ${obstacle}`);
+  }
+  if (offer.approvedBy.includes(actor))
+    throw new Refusal("conflict", `${actor} has approved ${offer.id}; it needs someone else's approval too`);
+
+  const approved = { ...offer, approvedBy: [...offer.approvedBy, actor] };
+  const text = `${offer.id} approved by ${approved.approvedBy.join(" and ")}`;
+  if (approved.approvedBy.length >= turn.policy.approvers) execute(turn, incident, approved, text, actor);
+  else {
+    const plans = incident.plans.map((plan) => (plan === offer ? approved : plan));
+    turn.amend({ plans, note: `${text}; it needs a second approver` }, { type: "approved", text, actor });
+  }
+}
+
+function reject(turn: Turn, incident: Incident, actor: string, reason?: string): void {
+  const { state } = turn;
+  const writes = state.round?.plans.get(incident.plans[0].id)?.writes ?? [];
+  declineWork(turn, incident, new Set(writes.map(({ step }) => step.service)));
+  close(turn, "rejected", `rejected by ${actor}${reason ? `: ${reason}` : ""}`, actor);
+}
+
+/** What the plan was for is not offered or done again unasked. Damage that came after it still is. */
+function declineWork(turn: Turn, { kind }: Incident, touched: Set<string>): void {
+  const { state } = turn;
+  if (kind === "reversion") turn.setFact("declinedReturns", [...new Set([...state.facts.declinedReturns, ...touched])]);
+  else {
+    const needs = [...needsOf(turn, new Set()).open];
+    decline(
+      turn,
+      needs.filter(([id, need]) => touched.has(id) || !state.look || state.look.needs.get(id) === need),
+    );
+  }
+}
+
+function stop(turn: Turn, incident: Incident, actor: string): void {
+  const { writes } = turn.state;
+  const own = () => writes.all().filter((write) => write.incident === incident.id && write.plan !== RELIGHT);
+  const before = own();
+  if (incident.state !== "executing" && before.length === 0) throw notIn(incident, "executing");
+  reportProgress(turn, incident);
+  cancelPlanning(turn);
+  stopWrites(turn, incident.id);
+  declineWork(turn, incident, new Set(before.map(({ step }) => step.service)));
+  const text = `${actor} asked to stop; it stops once any service that it took down is lit again`;
+  const execution = turn.state.latest?.execution;
+  if (!execution || !isOpen(incident)) {
+    turn.state.givenUp = false;
+    turn.remark({ type: "stop-asked", text, actor }, incident.id);
+    return;
+  }
+  const given = before.filter((write) => write.plan === execution.plan && !writes.get(write.id)).length;
+  if (!canMove(incident.state, "executing")) turn.amend({ state: "planning" });
+  turn.amend(
+    {
+      ...(incident.state !== "executing" && { state: "executing" }),
+      execution: { ...execution, stopAskedBy: actor, ...(given > 0 && { dropped: (execution.dropped ?? 0) + given }) },
+      note: text,
+    },
+    { type: "stop-asked", text, actor },
+  );
+}
+
+/** Plans the latest incident again, or opens one if that has ended for good. Such plans always wait for approval. */
+function askForPlans(turn: Turn, command: Extract<Command, { type: "replan" }>, actor: string): void {
+  const { state, network } = turn;
+  const named = command.incident === undefined ? turn.open : latest(turn, command.incident);
+  if (!network.live) throw new Refusal("conflict", "nothing can be planned while the feed is not live");
+  const unknown = command.asked.frozen?.filter((service) => !network.services.has(service)) ?? [];
+  if (unknown.length > 0) throw new Refusal("invalid", `there is no such service: ${someOf(unknown)}`);
+  const incident = named && canMove(named.state, "planning") ? named : undefined;
+  if (incident && command.kind && command.kind !== incident.kind)
+    throw new Refusal("conflict", `incident ${incident.id}, a ${incident.kind}, is open; approve or reject it first`);
+
+  const { open, declined } = needsOf(turn, busyServices(turn));
+  const homeward = open.size + declined.size === 0 && state.nominal.size > 0 && state.facts.repaired;
+  const kind = incident?.kind ?? command.kind ?? (homeward ? "reversion" : "recovery");
+  const earlier = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" } : {});
+  const given = Object.entries({ ...earlier, ...command.asked }).filter(
+    ([, value]) => value !== null && value !== undefined,
+  );
+  const wishes: Wishes = Object.fromEntries(given);
+  const why = `${actor} asked for new plans${given.length > 0 ? ` with ${JSON.stringify(wishes).slice(0, 300)}` : ""}`;
+  turn.setFact(kind === "recovery" ? "declined" : "declinedReturns", []);
+  state.faulty.clear();
+  for (const attempts of state.attempts.values()) attempts.notBeforeMs = -Infinity;
+  state.causes = undefined;
+  const facts = { ...assess(turn, wishes), wishes, asked: true };
+  if (incident) {
+    const execution = incident.execution && { ...incident.execution, stopAskedBy: undefined };
+    replan(turn, why, { ...facts, execution, plans: [], setbacks: 0, replaced: why }, actor);
+  } else {
+    cancelPlanning(turn);
+    turn.begin(kind, "planning", { text: why, actor }, facts);
+    state.mustPlan = true;
+  }
+}
