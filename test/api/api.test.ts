@@ -28,10 +28,13 @@ const bearer = (token) => ({ authorization: `Bearer ${token}` });
 test("every route refuses a missing token, a wrong one and another site's page, and every change refuses a viewer", async () => {
   const { lab, plugin } = await rig({ drivesLab: true });
   await lab.strike({ ids: ["NE"] });
-  await plugin.reaches("awaiting-approval", ({ plans }) => plans.length === 3);
+  await plugin.reaches(
+    "awaiting-approval",
+    ({ plans }) => plans.length >= 3 && plans.some(({ strategy }) => strategy === "refined"),
+  );
   const before = [await plugin.api("/audit"), await lab.read()];
   const routes = await documented(plugin.url);
-  expect(routes.filter(({ method }) => method === "POST")).toHaveLength(8);
+  expect(routes.filter(({ method }) => method === "POST")).toHaveLength(11);
   for (const route of routes) {
     const attempts = [
       {},

@@ -56,7 +56,7 @@ export const FAULTS = {
   "drop-streams": injecting("drop-streams"),
   "refuse-set": injecting("refuse-set", (run) => sometimesAt(run, 6)),
   "lose-reply": injecting("lose-reply", (run) => sometimesAt(run, 3)),
-  "fail-tuning": injecting("fail-tuning", (run) => sometimesAt(run, 40)),
+  "fail-tuning": injecting("fail-tuning", (run) => sometimesAt(run, 4)),
   "noisy-alarms": injecting("noisy-alarms", lasting(500, 2500)),
   "bad-alarms": injecting("bad-alarms", () => ({ count: 20, durationMs: 1500 })),
   storm: injecting("storm", () => ({ count: 2000, durationMs: 500 })),

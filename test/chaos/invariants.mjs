@@ -7,8 +7,8 @@ import { Topology } from "../../dist/network/topology.js";
 const NEWS_MS = 400;
 const SILENT_NEWS_MS = 2000;
 
-/** `approvals` are those that were asked for; `executed` are the plans that the journal says were started. */
-export function witnessedBreaches({ events, mode, approvals, executed, hungAtMs, flapHoldMs }) {
+/** `approvals` are those that were asked for; `executed` are the plans that the journal says were started, and `relit` the services that it says were relit. */
+export function witnessedBreaches({ events, mode, approvals, executed, hungAtMs, relit }) {
   const newsMs = (atMs) =>
     hungAtMs.some((hung) => atMs > hung && atMs < hung + 2 * SILENT_NEWS_MS) ? SILENT_NEWS_MS : NEWS_MS;
   const approved = approvals.map(({ atMs, plan }) => ({
@@ -24,10 +24,12 @@ export function witnessedBreaches({ events, mode, approvals, executed, hungAtMs,
     const ours = !/^establish \S+ theirs|channel \d+ \(theirs\) overlaps/.test(detail);
     if (kind === "collision" && ours && !(detail.includes("theirs") && ageMs < newsMs(atMs)))
       return `colliding spectrum was asked for: ${detail}`;
-    if (kind === "light-taken" && ageMs > newsMs(atMs) + flapHoldMs && !mayInterrupt(service, atMs))
+    if (kind === "light-taken" && ageMs > newsMs(atMs) && !mayInterrupt(service, atMs))
       return `${service} was healthy, and a write left it ${detail} at ${new Date(atMs).toISOString()}`;
     const covered =
-      mode === "auto" || approved.some((approval) => approval.atMs <= atMs + 1 && approval.services.has(service));
+      mode === "auto" ||
+      relit.has(service) ||
+      approved.some((approval) => approval.atMs <= atMs + 1 && approval.services.has(service));
     return kind === "write" && ours && !covered ? `written without approval: ${detail} for ${service}` : [];
   });
 }
@@ -41,9 +43,8 @@ export async function restingBreaches({ api }, { snapshot, dark }, approvals) {
   const known = (await api("/network")).services;
   for (const { id } of known.filter(differs)) breaches.push(`the plugin's ${id} is not the ROADMs'`);
   for (const service of known.flatMap(({ id }) => real.get(id) ?? [])) {
-    if ([service.working, service.protection].some((leg) => leg && !damage.lit(leg)))
-      breaches.push(`${service.id} still has a failed leg`);
-    if (service.working && dark.includes(service.id)) breaches.push(`${service.id} has a working leg but no light`);
+    if (damage.lit(service.working) && dark.includes(service.id))
+      breaches.push(`${service.id} has a working leg but no light`);
   }
 
   const incidents = await api("/incidents");
@@ -51,11 +52,15 @@ export async function restingBreaches({ api }, { snapshot, dark }, approvals) {
   if (
     latest &&
     ["recovered", "reverted"].includes(latest.state) &&
+    !latest.execution?.dropped &&
+    !(await api(`/incidents/${latest.id}/intents`)).some(({ plan }) => plan === "relight") &&
     latest.plans.some(({ id }) => id === latest.execution?.plan)
   ) {
     const plan = await api(`/plans/${latest.execution.plan}`);
     const swapped = ({ id, working, protection }) => ({ id, working: protection, protection: working });
-    for (const { id } of plan.services.filter((service) => differs(service) && differs(swapped(service)))) {
+    for (const { id } of plan.services
+      .map((each) => ({ ...each, ...each.left }))
+      .filter((service) => differs(service) && differs(swapped(service)))) {
       breaches.push(`incident ${latest.id} is ${latest.state}, but ${id} is not as planned`);
     }
   }

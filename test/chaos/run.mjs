@@ -1,10 +1,8 @@
 /** `npm run chaos -- --runs N --seed S`: real processes under seeded mixes of faults. Run i uses seed S + i. */
 import { parseArgs } from "node:util";
-import { SAFEGUARDS } from "./safeguards.mjs";
 import { runScenario } from "./scenario.mjs";
 
-const USAGE = `Usage: npm run chaos -- [--runs 10] [--seed 1] [--jobs 2] [--adapter intents|openconfig] [--verbose]
-                        [--without ${Object.keys(SAFEGUARDS).join("|")}]`;
+const USAGE = "Usage: npm run chaos -- [--runs 10] [--seed 1] [--jobs 2] [--adapter intents|openconfig] [--verbose]";
 
 function readOptions() {
   const text = (fallback) => ({ type: "string", ...(fallback && { default: fallback }) });
@@ -13,15 +11,12 @@ function readOptions() {
     seed: text("1"),
     jobs: text("2"),
     adapter: text(),
-    without: text(),
     verbose: { type: "boolean" },
   };
   try {
     const { values } = parseArgs({ options });
     const [runs, seed, jobs] = [values.runs, values.seed, values.jobs].map(Number);
-    const known =
-      [undefined, "intents", "openconfig"].includes(values.adapter) &&
-      (!values.without || values.without in SAFEGUARDS);
+    const known = [undefined, "intents", "openconfig"].includes(values.adapter);
     if (known && [runs, seed, jobs].every(Number.isInteger) && runs > 0 && jobs > 0)
       return { ...values, runs, seed, jobs };
   } catch (error) {
@@ -56,7 +51,7 @@ console.log(
 );
 console.log(`${options.runs} runs, ${breached.length} with a breach`);
 for (const seed of breached) {
-  const same = ["adapter", "without"].flatMap((name) => (options[name] ? ` --${name} ${options[name]}` : [])).join("");
+  const same = options.adapter ? ` --adapter ${options.adapter}` : "";
   console.log(`to repeat: npm run chaos -- --runs 1 --seed ${seed}${same} --verbose`);
 }
 process.exitCode = breached.length > 0 ? 1 : 0;

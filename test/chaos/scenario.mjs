@@ -8,15 +8,12 @@ import { mesh, withServices } from "../support/networks.mjs";
 import { eventually, Sandbox } from "../support/processes.mjs";
 import { FAULTS } from "./faults.mjs";
 import { restingBreaches, witnessedBreaches } from "./invariants.mjs";
-import { buildWithout } from "./safeguards.mjs";
 
 const FLAP_HOLD_MS = 300;
 const WAIT_TO_RESTORE_MS = 300;
 /** No fault lasts longer than this. */
 const LONGEST_FAULT_MS = 1500;
 const LONGEST_CHECK_MS = 30_000;
-/** A ROADM may fail to tune 40 times, and each replan, of about 4 s, uses up three of them. */
-const MOST_REPLANS = 15;
 const LONGEST_SETTLE_MS = 80_000;
 const OPEN = /gathering|planning|awaiting|executing/;
 
@@ -48,7 +45,6 @@ class Run {
     const some = (items, count) => random.shuffle(items.map(({ id }) => id)).slice(0, count);
     this.disaster =
       random.next() < 0.75 ? some(topology.nodes, 1 + random.below(2)) : some(topology.links, 1 + random.below(3));
-    if (options.without) this.sandbox.main = buildWithout(options.without, this.sandbox.folder);
   }
 
   /** Tries again while the lab is restarting. */
@@ -69,7 +65,6 @@ class Run {
       controller: { silenceMs: 800, maxBackoffMs: 150, requestTimeoutMs: 500, intentTimeoutMs: 500 },
       detection: { quietMs: 150, longestWaitMs: 800, flapHoldMs: FLAP_HOLD_MS, mitigation: 900 },
       planner: { strategy: this.strategy, effort: 1500 },
-      guardrails: { maxInterruptions: 1000, maxFailedShare: 1, maxIncidentsPerHour: 100 },
       waitToRestoreMs: WAIT_TO_RESTORE_MS,
     });
     this.plugin = Object.assign(await this.sandbox.plugin(this.config), { journal });
@@ -111,21 +106,22 @@ class Run {
     }
   }
 
-  /** Waits until nothing has been open for a while. An incident that failed is taken up again, as an operator would. */
+  /** Waits until nothing has been open for a while. */
   async settle() {
     let calm = { key: "", sinceMs: 0 };
-    let retries = 0;
     await eventually(
       async () => `calm; the status is ${JSON.stringify(await this.plugin.api("/status"))}`,
       async () => {
-        const { feed, incident, unreachable, network, journalFault } = await this.plugin.api("/status");
-        const busy = feed.state !== "live" || journalFault || unreachable.length > 0 || OPEN.test(incident?.state);
+        const { feed, incident, unreachable, network, journalFault, writes } = await this.plugin.api("/status");
+        const busy =
+          feed.state !== "live" ||
+          journalFault ||
+          writes.pending > 0 ||
+          unreachable.length > 0 ||
+          OPEN.test(incident?.state);
         const key = busy ? String(Math.random()) : JSON.stringify([incident, network]);
         if (key !== calm.key) calm = { key, sinceMs: Date.now() };
-        if (Date.now() - calm.sinceMs < 2 * WAIT_TO_RESTORE_MS + FLAP_HOLD_MS + 300) return false;
-        if (incident?.state !== "failed") return true;
-        if (++retries > MOST_REPLANS) throw new Error(`the incident keeps failing: ${incident.note}`);
-        await this.plugin.api(`/incidents/${incident.id}/replan`, {}).catch(() => {});
+        return Date.now() - calm.sinceMs >= 2 * WAIT_TO_RESTORE_MS + FLAP_HOLD_MS + 300;
       },
       LONGEST_SETTLE_MS,
       50,
@@ -160,6 +156,14 @@ class Run {
       }
     }
     return found;
+  }
+
+  /** The services that any plugin that is still running has relit unasked. The simulation judges whether it should have. */
+  async relit() {
+    const intents = [];
+    for (const { api } of this.plugins.filter(({ code }) => code === undefined))
+      for (const { id } of await api("/incidents")) intents.push(...(await api(`/incidents/${id}/intents`)));
+    return new Set(intents.filter(({ plan }) => plan === "relight").map(({ service }) => service));
   }
 
   async play() {
@@ -215,7 +219,7 @@ class Run {
       await operating;
       const { events } = await this.onLab((lab) => lab.report());
       this.breaches.unshift(
-        ...witnessedBreaches({ ...this, events, executed: await this.executed(), flapHoldMs: FLAP_HOLD_MS }),
+        ...witnessedBreaches({ ...this, events, executed: await this.executed(), relit: await this.relit() }),
       );
     }
   }

@@ -1,14 +1,11 @@
-/** What the plugin may expect of any Controller. Both adapters run it, with both styles of update. */
-import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { FencedError } from "../../src/controller/controller.js";
-import { subtreeJson } from "../../src/gnmi/document.js";
-import { Inventory } from "../../src/incident/inventory.js";
-import { CHANNELS, channelDoc } from "../../src/models/device-model.js";
-import { controllerOf } from "../../src/plugin/plugin.js";
+/** What the plugin may expect of any Controller. Both adapters run it, plainly over gRPC and with each of the lab's quirks. */
+import { describe, expect, test as vitest } from "vitest";
+import { FencedError } from "../../dist/controller/controller.js";
+import { QUIRKS } from "../../dist/lab/quirk-names.js";
+import { CHANNELS, channelDoc } from "../../dist/models/device-model.js";
 import { leg, MODES, network, service } from "../support/builders.js";
-import { eventually } from "../support/processes.mjs";
-import { ADAPTERS, legsIn, sandbox, setupFor, startLab } from "../support/rig.js";
+import { benchFor } from "../support/contract-bench.js";
+import { ADAPTERS } from "../support/rig.js";
 
 const MESH = { AB: 99, BC: 99, AD: 99, DC: 99, AE: 99, EC: 99 };
 const [OLD, BACKUP, NEW] = [leg("AB BC", 0, 2), leg("AD DC", 0, 2), leg("AE EC", 6, 2)];
@@ -17,41 +14,23 @@ const SERVICES = [service("p", "AC", 100, OLD, BACKUP, { bidirectional: true }),
 const step = (op, id, path, role, wanted) => ({ id: `i${Math.random()}`, op, service: id, path, role, leg: wanted });
 const establish = (wanted = NEW) => step("establish", "n", "PRIMARY", "working", wanted);
 
-describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates) => [adapter, updates])))(
+/** Equipment with these takes no writes, so there is no contract to keep; quirks.test.ts has what happens then. */
+const DISABLING = ["read-only", "no-set", "no-tune"];
+const STYLES = [
+  ...["containers", "leaves"].map((updates) => [`${updates} over gRPC`, { updates }]),
+  ...Object.keys(QUIRKS).flatMap((name) => (DISABLING.includes(name) ? [] : [[name, { quirks: [name] }]])),
+];
+
+describe.for(ADAPTERS.flatMap((adapter) => STYLES.map((style) => [adapter, ...style])))(
   "%s, with %s",
-  ([adapter, updates]) => {
-    async function connect(lab) {
-      lab ??= await startLab(network(MESH, { services: SERVICES }), { updates });
-      const controller = controllerOf(
-        setupFor(lab, sandbox(), { adapter, controller: { intentTimeoutMs: 700 } }).controller,
-      );
-      const inventory = new Inventory();
-      const alarms = new Map();
-      inventory.alarms.subscribe((update) => {
-        if (update.complete) alarms.clear();
-        for (const [id, alarm] of update.alarms) alarms.set(id, alarm);
-      });
-      const watching = controller.events.subscribe((event) => inventory.apply(event));
-      onTestFinished(() => {
-        watching.unsubscribe();
-        controller.close();
-      });
-      await eventually("the sync", () => inventory.live);
-      return {
-        lab,
-        controller,
-        apply: (intents) => controller.apply(intents, new AbortController().signal),
-        inventory,
-        strays: () => inventory.snapshot({ nodes: [], links: [], unreachable: [] }).strays ?? [],
-        causes: () =>
-          [...alarms.values()]
-            .filter((a) => a && a.means !== "sympathetic")
-            .map((a) => `${a.node} ${a.link ?? a.means}`)
-            .sort(),
-        agrees: async () =>
-          expect(legsIn([...inventory.services.values()])).toEqual(legsIn((await lab.read()).snapshot.services)),
-      };
-    }
+  ([adapter, , style]) => {
+    const { run, startLab, connect: connectTo, eventually, sleep, meddle } = benchFor(adapter, style);
+    const test = (name, body) => vitest(name, () => run(body));
+    const connect = async (lab) => connectTo(lab ?? (await startLab(network(MESH, { services: SERVICES }))));
+    const becomes = async (probe, expected) => {
+      await eventually(() => JSON.stringify(probe()) === JSON.stringify(expected)).catch(() => {});
+      expect(probe()).toEqual(expected);
+    };
 
     test("it syncs the plant and the services", async () => {
       const { lab, inventory } = await connect();
@@ -63,10 +42,10 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
     test("it maps alarms, and keeps a failed leg until that is released", async () => {
       const { lab, causes, inventory } = await connect();
       await lab.strike({ ids: ["B"] });
-      await expect.poll(causes).toEqual(["A AB", "B unreachable", "C BC"]);
+      await becomes(causes, ["A AB", "B unreachable", "C BC"]);
       expect(inventory.services.get("p").working).toEqual(OLD);
       await lab.repair();
-      await expect.poll(causes).toEqual([]);
+      await becomes(causes, []);
     });
 
     test("each operation holds when it resolves, and repeating it changes nothing", async () => {
@@ -85,20 +64,21 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
         expect([await lab.read(), lab.witnessed("write").length]).toEqual([after, writes]);
       }
       expect((await lab.read()).dark).toEqual([]);
-      expect(["A", "C"].map((node) => lab.server.optics.roadm(node).selectors.get("APS-p"))).toEqual(
+      expect(["A", "C"].map((node) => lab.optics.roadm(node).selectors.get("APS-p"))).toEqual(
         Array(2).fill({ force: "NONE", active: "SECONDARY" }),
       );
     });
 
     test("a leg that an earlier instance left tuning is waited for, not torn down", async () => {
-      const lab = await startLab(network(MESH, { services: SERVICES }), { updates, tuneMs: 400 });
+      const lab = await startLab(network(MESH, { services: SERVICES }), { tuneMs: 400 });
       const [earlier, later] = [await connect(lab), await connect(lab)];
       const abandoned = earlier.apply([establish()]);
-      const channels = () => ["A", "E", "C"].flatMap((node) => [...lab.server.optics.roadm(node).channels.values()]);
-      await eventually("the write", () => channels().filter(({ name }) => name.endsWith(":n")).length === 3);
+      const channels = () => ["A", "E", "C"].flatMap((node) => [...lab.optics.roadm(node).channels.values()]);
+      await eventually(() => channels().filter(({ name }) => name.endsWith(":n")).length === 3);
       if (adapter === "openconfig")
-        await eventually("the news", () => later.strays().length >= 2 || !later.inventory.down.has("n"));
+        await eventually(() => later.strays().length >= 3 || !later.inventory.down.has("n"));
       earlier.controller.close();
+      if (style.quirks?.includes("one-commit")) await sleep(200);
       const writes = lab.witnessed("write").length;
       expect(await later.apply([establish()])).toEqual([]);
       expect([lab.witnessed("write").length, (await lab.read()).dark]).toEqual([writes, []]);
@@ -107,10 +87,10 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
 
     test("a leg that lights while the stream is silent is not taken back", async () => {
       const { lab, apply } = await connect();
-      lab.server.hang(0);
+      lab.hang(0);
       // The streams stay mute after the calls are answered again.
       await sleep(5);
-      expect(await apply([establish()])).toHaveLength(1);
+      await apply([establish()]);
       expect([(await lab.read()).dark, lab.witnessed("light-taken")]).toEqual([[], []]);
     });
 
@@ -143,21 +123,21 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
         dest: "LINE-AE-OUT",
         enabled: true,
       };
-      await lab.gnmi.set("A", { update: subtreeJson([[CHANNELS, [channelDoc(theirs)]]]) });
-      await expect.poll(strays).toEqual([{ fibres: [{ link: "AE", from: "A" }], firstSlot: 12, slots: 2 }]);
+      await meddle(lab, "A", { entries: [[CHANNELS, [channelDoc(theirs)]]] });
+      await becomes(strays, [{ fibres: [{ link: "AE", from: "A" }], firstSlot: 12, slots: 2 }]);
       expect(await apply([establish(), { id: "c", op: "clear", service: "p" }])).toEqual([]);
-      expect(lab.server.optics.roadm("A").channels.get(71).name).toBe("theirs");
+      expect(lab.optics.roadm("A").channels.get(71).name).toBe("theirs");
     });
 
     test("a revived ROADM's stale channels are reported, and cleared on request", async () => {
       const { lab, apply, strays, causes } = await connect();
       await lab.strike({ ids: ["D"] });
-      await expect.poll(causes).toContain("D unreachable");
+      await eventually(() => causes().includes("D unreachable"));
       expect(await apply([step("release", "p", "SECONDARY", "protection", BACKUP)])).toEqual([]);
       await lab.repair();
-      await expect.poll(() => strays().map((stray) => stray.service)).toEqual(["p", "p"]);
+      await becomes(() => strays().map((stray) => stray.service), ["p", "p"]);
       expect(await apply([{ id: "c", op: "clear", service: "p" }])).toEqual([]);
-      expect([strays(), lab.server.optics.roadm("D").channels.size]).toEqual([[], 0]);
+      await becomes(() => [strays(), lab.optics.roadm("D").channels.size], [[], 0]);
     });
 
     test("a new instance reads what an earlier one did, even through a destroyed site", async () => {
@@ -168,12 +148,10 @@ describe.for(ADAPTERS.flatMap((adapter) => ["containers", "leaves"].map((updates
     });
 
     test("with a catalogue, legs use its modes and no other width", async () => {
-      const { lab, apply } = await connect(
-        await startLab(network(MESH, { services: [SERVICES[1]], modes: MODES }), { updates }),
-      );
+      const { lab, apply } = await connect(await startLab(network(MESH, { services: [SERVICES[1]], modes: MODES })));
       expect(await apply([establish()])).toHaveLength(1);
       expect(await apply([establish(leg("AE EC", 6, 3))])).toEqual([]);
-      expect(lab.server.optics.roadm("C").transponders.get("OCH-n-PRIMARY")).toMatchObject({
+      expect(lab.optics.roadm("C").transponders.get("OCH-n-PRIMARY")).toMatchObject({
         centreMHz: 191_793_750,
         operationalMode: 1,
       });

@@ -1,63 +1,10 @@
-/** What only the openconfig adapter has to cope with: devices that were set up by someone else. */
+/** Vendors' alarms, the doctor, and payloads as files. */
 import { readdirSync, readFileSync } from "node:fs";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { elem } from "../../src/gnmi/path.js";
 import { diagnose } from "../../src/plugin/doctor.js";
-import { afterPlan, leg, network, service } from "../support/builders.js";
 import { eventually } from "../support/processes.mjs";
-import { ADAPTERS, attach, legsIn, rig, sandbox, setupFor, startLab } from "../support/rig.js";
-
-test("channels with a vendor's names and indexes are recognised from the snapshot, recovered, and cleaned up", async () => {
-  const lab = await startLab();
-  for (const roadm of lab.server.optics.roadms.values()) {
-    const own = [...roadm.channels.values()];
-    roadm.apply(
-      {
-        deletes: own.map(({ index }) => index),
-        channels: own.map((channel, i) => ({ ...channel, index: i + 1, name: `OCH ${i}` })),
-      },
-      true,
-    );
-  }
-  const plugin = await attach(lab, { adapter: "openconfig", mode: "auto" });
-  await plugin.live();
-  expect(legsIn([...plugin.inventory.services.values()])).toEqual(legsIn(lab.snapshot.services));
-  await lab.strike({ ids: ["NE"] });
-  await plugin.reaches("recovered");
-  await lab.repair();
-  await plugin.approve(({ plans }) => plans[0].summary.unrecoverable === 0 && plans[0].summary.dark === 0);
-  await plugin.reaches("reverted");
-  const { snapshot, dark } = await lab.read();
-  expect([snapshot.services, snapshot.strays, dark]).toEqual([lab.snapshot.services, undefined, []]);
-});
-
-describe.for(["B", "C"])("when site %s falls silent while it tunes", (site) => {
-  async function silenced(prepare = (_lab) => {}) {
-    const snapshot = network({ AB: 99, AC: 99, CB: 99 }, { services: [service("s", "AB", 100, leg("AB", 0, 2))] });
-    const { lab, plugin } = await rig({ adapter: "openconfig" }, snapshot, { tuneMs: 500 });
-    await prepare(lab);
-    await lab.strike({ ids: ["AB"] });
-    await plugin.approve();
-    await eventually("the new leg", () => lab.server.optics.roadm("C").channels.size > 0);
-    await lab.strike({ ids: [site], managementOnly: true });
-    expect((await plugin.reaches("failed")).note).toContain(`${site} cannot be asked`);
-    await lab.repair({ ids: [site], managementOnly: true });
-    return { lab, plugin };
-  }
-
-  test("the leg keeps its light, and counts as lit once the site says so", async () => {
-    const { lab, plugin } = await silenced();
-    await expect.poll(() => [...plugin.inventory.down]).toEqual([]);
-    expect([(await lab.read()).dark, lab.witnessed("light-taken")]).toEqual([[], []]);
-  });
-
-  test("a leg that turns out not to have tuned is made again", async () => {
-    const { lab, plugin } = await silenced((lab) => lab.inject({ kind: "fail-tuning", id: site }));
-    await expect.poll(() => plugin.inventory.services.get("s").working).toBe(null);
-    await plugin.approve();
-    await expect.poll(async () => (await lab.read()).dark, { timeout: 20_000 }).toEqual([]);
-  });
-});
+import { ADAPTERS, legsIn, rig, sandbox, setupFor, startLab } from "../support/rig.js";
 
 const vendorAlarm = (id, type, resource) => ({ id, type, resource, severity: "MAJOR", text: "" });
 
@@ -74,7 +21,7 @@ test.for(ADAPTERS)("over %s, rules map a vendor's alarms to sites and links", as
   ];
   const { lab, plugin } = await rig({ adapter, mode: "observe", controller: { alarmRules } });
   const skipped = [];
-  plugin.inventory.skipped.subscribe(({ detail }) => skipped.push(detail));
+  plugin.engine.skipped.subscribe(({ detail }) => skipped.push(detail));
   const roadm = lab.server.optics.roadm("WA");
   for (const alarm of [
     ["1", "FAN", "tray"],
@@ -90,8 +37,8 @@ test.for(ADAPTERS)(
   "over %s, doctor passes a sound network and names what is wrong with another, writing nothing",
   async (adapter) => {
     const lab = await startLab();
-    const { controller } = setupFor(lab, sandbox(), { adapter });
-    expect(await diagnose(controller)).toMatchObject({
+    const setup = setupFor(lab, sandbox(), { adapter });
+    expect(await diagnose(setup)).toMatchObject({
       healthy: true,
       endpoints: { 0: { reached: true, paths: { "/system/alarms/alarm": 0 } } },
     });
@@ -101,7 +48,7 @@ test.for(ADAPTERS)(
     optics.roadm(source).apply({ deletes: [optics.services.get(id).traces.PRIMARY.channels[0].index] });
     optics.roadm("TX").raise(vendorAlarm("9", "LASER-BIAS", "card 4"));
     const before = await lab.read();
-    const diagnosis = await diagnose(controller);
+    const diagnosis = await diagnose(setup);
     expect(diagnosis).toMatchObject({
       healthy: false,
       unmappedAlarms: [expect.stringContaining("type LASER-BIAS, resource card 4")],
@@ -142,6 +89,6 @@ test("exported payloads, sent in order by other tooling, carry out the plan", as
     }
   }
   await eventually("the tuning", async () => !(await lab.read()).snapshot.strays);
-  expect(legsIn((await lab.read()).snapshot.services)).toEqual(legsIn(afterPlan(lab.snapshot, plan).services));
+  expect(legsIn((await lab.read()).snapshot.services)).toEqual(legsIn(plan.services));
   expect(await box.drama(args)).toMatchObject({ code: 2, stderr: expect.stringContaining("another plan's payloads") });
 });

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { devicesText, labDevices } from "../../src/formats/devices.js";
+import { devicesText } from "../../src/formats/devices.js";
+import { labDevices } from "../../src/lab/devices.js";
 import { readSetup } from "../../src/plugin/setup.js";
 import { network } from "../support/builders.js";
 import { sandbox } from "../support/rig.js";

@@ -27,7 +27,6 @@ function watch(address, silenceMs = 30_000) {
   const watching = feed(connection, {
     target: "",
     tables: [ALARMS],
-    ordered: ALARMS,
     silenceMs,
     maxBackoffMs: 30,
   }).subscribe((event) => {
@@ -108,12 +107,12 @@ test("a quiet stream lives on its heartbeat and sends no pings; a dead socket is
 test.for(ADAPTERS)("losing the feed raises an alert of its own over %s", async (adapter) => {
   const { lab, plugin } = await rig({ adapter, controller: { silenceMs: 400 } });
   await lab.inject({ kind: "hang", durationMs: 3000 });
-  await eventually("the loss", () => !plugin.inventory.live);
+  await eventually("the loss", () => !plugin.network.live);
   expect((await fetch(`${plugin.url}/readyz`)).status).toBe(503);
   expect(await (await fetch(`${plugin.url}/metrics`)).text()).toContain("drama_feed_live 0");
   await plugin.live();
-  expect(plugin.journal.recentEvents(20).map(({ type }) => type)).toContain("feed-lost");
-  expect(plugin.casebook.latest).toBeUndefined();
+  expect(plugin.events.map(({ type }) => type)).toContain("feed-lost");
+  expect(plugin.engine.state.latest).toBeUndefined();
 });
 
 test("a delete removes a leaf, an entry (also leaf by leaf) or a whole subtree, and an atomic update replaces", async () => {

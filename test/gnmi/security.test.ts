@@ -37,7 +37,7 @@ test.for([
   };
   const plugin = await attach(lab, { controller, mode: "auto" }, box);
   const { state, reason } = await eventually("an outcome", () =>
-    [plugin.inventory.feed.value].find((feed) => feed.state !== "connecting"),
+    [plugin.network.feed].find((feed) => feed.state !== "connecting"),
   );
   expect(reason ?? state).toMatch(expected);
   if (state !== "live") return;

@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { Connection } from "../../src/gnmi/connection.js";
+import { subtreeJson } from "../../src/gnmi/document.js";
 import { jsonOf } from "../../src/gnmi/path.js";
 import { dramaSchema, MODULES, Schema } from "../../src/yang/schema.js";
 import { randomDisaster } from "../support/builders.js";
@@ -113,7 +114,7 @@ test("yanglint accepts the documents that really cross the wire, both ways", asy
   await plugin.approve();
   await plugin.reaches("reverted");
 
-  const sent = sets.mock.calls.flatMap(([, { update }]) => update ?? []);
+  const sent = sets.mock.calls.flatMap(([, { entries }]) => (entries ? subtreeJson(entries) : []));
   const actions = sent.flatMap((document) =>
     document["drama-intents:intents"].intent.map(({ config }) => config.action),
   );

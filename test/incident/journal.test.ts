@@ -4,10 +4,11 @@ import { copyFileSync, readFileSync, rmSync, statSync, writeFileSync } from "nod
 import { join } from "node:path";
 import Sqlite from "libsql";
 import { expect, test } from "vitest";
-import { Journal } from "../../src/incident/journal.js";
+import { Journal } from "../../src/journal/journal.js";
 import { program } from "../support/needs.js";
 import { eventually, ROOT } from "../support/processes.mjs";
 import { ADAPTERS, FAST, legsIn, rig, sandbox, smallNsfnet } from "../support/rig.js";
+import { example, expectWayHome, MINUTE, scenario, sleep } from "../support/scenario.js";
 
 async function processes(config = {}, tuneMs = 5, network = smallNsfnet()) {
   const box = sandbox();
@@ -114,17 +115,51 @@ test.for([
   expect(readFileSync(file).equals(before)).toBe(true);
 });
 
-test("a journal of schema version 1 opens whole", () => {
+function copied(name) {
   const file = sandbox().path("drama.db");
-  copyFileSync(VERSION_1, file);
-  const journal = new Journal(file);
-  expect(journal.incidents(9)).toMatchObject([{ id: "1", state: "recovered", failed: { nodes: ["Frankfurt"] } }]);
-  expect(journal.plan("1-1-hitless").services).toHaveLength(journal.basis("1", 1).services.length);
-  expect(journal.events("1").at(0).type).toBe("opened");
-  expect(new Set(journal.intents("1").map(({ op }) => op))).toEqual(new Set(["switch", "release", "establish"]));
-  expect(journal.nominal().get("bank-1").working.links).toEqual(["Amsterdam~Frankfurt", "Zürich~Frankfurt"]);
-  expect(journal.fact("pausedBy")).toBe("approver");
-  journal.database.close();
+  copyFileSync(join(ROOT, "test/incident", name), file);
+  return new Journal(file);
+}
+
+test("a journal of schema version 1 opens whole", async () => {
+  const journal = copied("journal-v1.sqlite");
+  const { nominal, facts } = await journal.load();
+  expect(await journal.incidents(9)).toMatchObject([{ id: "1", state: "recovered", failed: { nodes: ["Frankfurt"] } }]);
+  expect((await journal.plan("1-1-hitless")).services).toHaveLength((await journal.basis("1", 1)).services.length);
+  expect((await journal.events("1")).at(0).type).toBe("opened");
+  expect(new Set((await journal.intents("1")).map(({ op }) => op))).toEqual(
+    new Set(["switch", "release", "establish"]),
+  );
+  expect(nominal.get("bank-1").working.links).toEqual(["Amsterdam~Frankfurt", "Zürich~Frankfurt"]);
+  expect(facts.pausedBy).toBe("approver");
+  journal.close();
+});
+
+test.for(
+  ADAPTERS.flatMap((adapter) => ["journal-v1.sqlite", "journal-v1-executing.sqlite"].map((name) => [adapter, name])),
+)("over %s, %s finishes what it began and leads the way back", async ([adapter, name]) => {
+  const journal = copied(name);
+  const done = (await journal.intents("1")).filter(({ outcome }) => outcome === "done");
+  const plan = await journal.plan("1-1-hitless");
+  await scenario({ adapter, network: example("modes"), journal, late: true }, async (world) => {
+    // The lab is brought to where that release had left it.
+    world.judge.inherit("1-1-hitless", await journal.basis("1", 1), plan);
+    world.strike("Frankfurt");
+    for (const intent of done) {
+      const { optics, controller } = world.lab;
+      const signal = optics.wiring.transmission.signal(optics.wiring.topology.km(intent.leg.links), intent.leg);
+      await new Promise((resolve) => controller.engine.run(intent, signal, resolve));
+    }
+    await world.start();
+    await sleep(MINUTE);
+    await world.command({ type: "resume" });
+    expect((await world.reaches("recovered")).id).toBe("1");
+    expect(world.dark).toEqual(["cloud-3"]);
+    world.repair();
+    await sleep(2 * MINUTE);
+    expect(world.dark).toEqual([]);
+    await expectWayHome(world);
+  });
 });
 
 test.for([1, 45_000])(

@@ -1,6 +1,6 @@
 /** A lab and a plugin in this process, joined by real gRPC on loopback, with short timings. Both end with the test. */
 import { onTestFinished } from "vitest";
-import { devicesText, labDevices } from "../../src/formats/devices.js";
+import { devicesText } from "../../src/formats/devices.js";
 import { Connection } from "../../src/gnmi/connection.js";
 import { Lab } from "../../src/lab/lab.js";
 import { RemoteLab } from "../../src/lab/remote.js";
@@ -12,7 +12,7 @@ import { call, eventually, Sandbox, TOKEN } from "./processes.mjs";
 
 export const ADAPTERS = ["intents", "openconfig"];
 export const TOKENS = { ana: TOKEN, ben: "the-approver-token-0002", vic: "the-viewer-token-00003" };
-export const FAST = { silenceMs: 2000, maxBackoffMs: 50, requestTimeoutMs: 2000, intentTimeoutMs: 2000 };
+export const FAST = { silenceMs: 2000, maxBackoffMs: 50, pollMs: 30, requestTimeoutMs: 2000, intentTimeoutMs: 2000 };
 
 export const smallNsfnet = () => withTraffic(nsfnet(), { requests: 90 });
 
@@ -41,7 +41,7 @@ export async function startLab(snapshot = smallNsfnet(), options = {}) {
 export function setupFor(lab, box, { adapter = "intents", controller, detection, api, ...rest } = {}) {
   const files = () => ({
     snapshot: box.write("network.json", lab.snapshot),
-    devices: box.write("devices.yaml", devicesText(labDevices(lab.snapshot, lab.address))),
+    devices: box.write("devices.yaml", devicesText(lab.server.devices())),
   });
   const tokens = Object.entries(TOKENS).map(([name, secret]) => ({
     name,
@@ -69,25 +69,29 @@ export async function attach(lab, { drivesLab = false, ...config } = {}, box = s
     return closed;
   };
   onTestFinished(close);
-  const { parts, desk } = plugin.engine;
+  const { engine, journal } = plugin;
+  const events = [];
+  engine.events.subscribe((event) => events.push(event));
   const reaches = (state, more = () => true) =>
     eventually(
-      () => `${state}; the trail is ${JSON.stringify(parts.journal.recentEvents(8), null, 1)}`,
-      () => [parts.casebook.latest].find((incident) => incident?.state === state && more(incident)),
+      () => `${state}; the trail is ${JSON.stringify(events.slice(-8), null, 1)}`,
+      () => [engine.state.latest].find((incident) => incident?.state === state && more(incident)),
     );
   return {
-    ...parts,
-    desk,
+    engine,
+    journal,
+    network: engine.network,
+    events,
     box,
     close,
     reaches,
     url: plugin.url,
     api: (path, body, token) => call(plugin.url, path, body, token),
-    live: () => eventually("the feed", () => parts.inventory.live),
+    live: () => eventually("the feed", () => engine.network.live),
     /** Waits for a plan that needs approval, and approves the first one. */
     async approve(more) {
       const { id, plans } = await reaches("awaiting-approval", more);
-      return desk.approve(id, "ana", plans[0].id);
+      return engine.command({ type: "approve", incident: id, plan: plans[0].id }, "ana");
     },
   };
 }
@@ -99,4 +103,6 @@ export async function rig(config = {}, snapshot = undefined, labOptions = {}) {
   return { lab, plugin };
 }
 
-export const legsIn = (services) => services.map(({ id, working, protection }) => ({ id, working, protection }));
+/** Of a snapshot's services or a plan's, with the failed legs that the plan leaves in place. */
+export const legsIn = (services) =>
+  services.map(({ id, working, protection, left }) => ({ id, working, protection, ...left }));

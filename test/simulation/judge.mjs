@@ -1,0 +1,267 @@
+/** What must hold at every moment, judged from the lab's side and against a twin of the network that has no plugin. */
+import { Optics } from "../../dist/lab/optics.js";
+import { stepsOf } from "../../dist/network/intent.js";
+import { sameLeg } from "../../dist/network/model.js";
+import { freeRouteExists } from "./routes.mjs";
+import { MINUTE, SECOND } from "./time.mjs";
+
+/** What the plugin could not have heard of yet: a moment, or a poll, or as long as it takes to notice a dead stream. */
+const NEWS_MS = 500;
+const POLL_MS = 1000;
+const SILENCE_MS = 13 * SECOND;
+const SLOW_SILENCE_MS = 125 * SECOND;
+/** A service that is darker than its twin, while nothing hinders the plugin, is being relit within this long. */
+export const RELIGHT_MS = 45 * SECOND;
+const LOOK_MS = 3 * SECOND;
+/** More than the mishaps of any run call for. */
+const MOST_PLANS = 120;
+const HOUR_MS = 60 * MINUTE;
+
+const sameStep = (a, b) =>
+  a.op === b.op && a.service === b.service && (a.op === "clear" || (a.path === b.path && sameLeg(a.leg, b.leg)));
+
+export class Judge {
+  breaches = [];
+  /** The journal has been put back to an earlier state, so the plugin cannot know all that it has done. */
+  amnesia = false;
+  /** Why the plugin may not write, as the operator has it. */
+  barred = new Set();
+  /** Someone other than the plugin is switching services. */
+  lightTakenByOthers = false;
+  approvals = [];
+  #bases = new Map();
+  #plans = new Map();
+  #executed = [];
+  #journalled = new Set();
+  #touched = new Set();
+  #rejected = new Map();
+  #litAtMs = new Map();
+  #darkAtMs = new Map();
+  #idleMs = new Map();
+  #deafUntilMs = 0;
+  #plannedAtMs = [];
+  #hinderedUntilMs = 0;
+
+  constructor(world, { autoSwitch = false }) {
+    this.world = world;
+    const { optics, quirks } = world.lab;
+    this.twin = new Optics(world.network, { tuneMs: 0, autoSwitch, quirks });
+    const change = optics.change.bind(optics);
+    optics.change = (edit) => {
+      change(edit);
+      this.twin.change(edit);
+    };
+    optics.retraced.subscribe(({ services }) => {
+      for (const id of services) {
+        const up = optics.services.get(id)?.up;
+        if (up && !this.#litAtMs.has(id)) this.#litAtMs.set(id, performance.now());
+        if (!up) this.#litAtMs.delete(id);
+        if (!up) this.#darkAtMs.set(id, performance.now());
+        if (optics.services.get(id)?.active !== this.twin.services.get(id)?.active) this.#touched.add(id);
+      }
+    });
+    const has = (...names) => [...quirks.given].some((given) => names.includes(given.split("@")[0]));
+    this.reorders = has("out-of-order");
+    this.promptMs = NEWS_MS + (has("no-on-change", "sample-only") ? POLL_MS : 0);
+    this.silenceMs = has("slow-sampling", "clamped-sampling") ? SLOW_SILENCE_MS : SILENCE_MS;
+    setInterval(() => this.look(), LOOK_MS);
+  }
+
+  breach(text) {
+    if (this.breaches.includes(text)) return;
+    this.breaches.push(text);
+    this.world.note(`BREACH ${text}`);
+  }
+
+  /** How old a change may be that the plugin has not heard of. */
+  newsMs(atMs = performance.now()) {
+    return atMs < this.#deafUntilMs ? this.#deafForMs : this.promptMs;
+  }
+
+  #deafForMs = 0;
+
+  onFault(kind, durationMs) {
+    const nowMs = performance.now();
+    if (kind === "hang") {
+      // A stream that hangs before its first sample is taken for a slow one, once.
+      this.#deafForMs =
+        nowMs < this.#syncedAtMs + 5 * SECOND ? SLOW_SILENCE_MS : Math.max(this.silenceMs, this.newsMs());
+      this.#deafUntilMs = nowMs + this.#deafForMs;
+    }
+    if (kind === "hang" || kind === "restart")
+      this.#hinderedUntilMs = Math.max(this.#hinderedUntilMs, this.#deafUntilMs, nowMs + durationMs + SILENCE_MS);
+  }
+
+  #syncedAtMs = 0;
+
+  /** Takes a plan as approved and executed before the run began. */
+  inherit(id, { services }, plan) {
+    this.#executed.push({ ...plan, id, atMs: 0, steps: stepsOf(services, plan.stages).flat() });
+    for (const service of services) this.#touched.add(service.id);
+  }
+
+  onAmnesia() {
+    this.amnesia = true;
+    this.#rejected.clear();
+    this.barred.delete("paused");
+  }
+
+  /** Returns what to call with whether the command was granted, if that becomes known. */
+  onCommand({ type, plan }) {
+    const approval = type === "approve" && { plan };
+    const offered = this.#plans.get(this.world.incident?.plans[0]?.id);
+    if (approval) this.approvals.push(approval);
+    if (type === "resume") this.barred.delete("paused");
+    if (type === "replan") this.#rejected.clear();
+    return (granted) => {
+      if (approval) approval.granted = granted;
+      if (granted && type === "pause") this.barred.add("paused");
+      if (granted && type === "reject" && offered.strategy !== "reversion")
+        for (const id of this.world.dark)
+          if (offered.steps.some((step) => step.service === id)) this.#rejected.set(id, performance.now());
+    };
+  }
+
+  onCommit(records) {
+    for (const record of records) {
+      if (record.type === "intent") this.#journalled.add(record.intent.id);
+      if (record.type === "round") this.#bases.set(`${record.incident} ${record.round}`, record.basis);
+      if (record.type === "plan") {
+        const plan = JSON.parse(record.json);
+        const { services } = this.#bases.get(`${record.incident} ${record.round}`);
+        this.#plans.set(record.id, {
+          ...plan,
+          incident: record.incident,
+          steps: stepsOf(services, plan.stages).flat(),
+        });
+      }
+      if (record.type === "event") this.#onEvent(record.event);
+    }
+  }
+
+  #onEvent({ type, text, actor }) {
+    if (type === "error") this.breach(`the plugin hit a defect: ${text}`);
+    if (type === "planned" || type === "relighting") {
+      this.#plannedAtMs = [...this.#plannedAtMs, performance.now()].slice(-MOST_PLANS);
+      const churns = this.#plannedAtMs.length === MOST_PLANS && performance.now() - this.#plannedAtMs[0] < 10 * MINUTE;
+      if (churns) this.breach(`${MOST_PLANS} plans were made within ten minutes`);
+    }
+    if (type === "feed-live" || type === "site-restored") this.#syncedAtMs = performance.now();
+    if (type !== "executing") return;
+    const [id] = /\d+-\d+-[a-z-]+/.exec(text);
+    const plan = this.#plans.get(id);
+    const { mode, guardrails } = this.world.setup.policy;
+    const approved = this.approvals.some((approval) => approval.plan === id && approval.granted !== false);
+    const lastHour = this.#executed.filter((other) => performance.now() - other.atMs < HOUR_MS - MINUTE);
+    const recoveries = new Set(
+      [...lastHour, plan].flatMap((each) => (each.strategy === "reversion" ? [] : each.incident)),
+    );
+    this.#executed.push({ ...plan, id, atMs: performance.now() });
+    if (actor !== "plugin" && approved) return;
+    if (mode !== "auto" || plan.strategy === "reversion") this.breach(`${id} was executed without approval`);
+    const often = recoveries.size > guardrails.maxIncidentsPerHour && !this.amnesia && !this.dateStepped;
+    if (plan.summary.interrupted > guardrails.maxInterruptions || often)
+      this.breach(`${id} was executed beyond a guardrail`);
+  }
+
+  onIntent(intent) {
+    const { op, service } = intent;
+    const what = `${op} ${service}`;
+    this.world.note(`    ${what} ${intent.path ?? ""} ${intent.leg?.links ?? ""} ${intent.leg?.firstSlot ?? ""}`);
+    if (this.barred.has("paused") || this.world.setup.policy.mode === "observe")
+      this.breach(`${what} was sent while writes were barred`);
+    const known = this.#touched.has(service);
+    this.#touched.add(service);
+    if (op === "switch") return;
+    if (!this.#journalled.has(intent.id)) this.breach(`${what} was sent before it was journalled`);
+    const plan = this.#executed.findLast(({ steps }) => steps.some((step) => sameStep(step, intent)));
+    const dark = performance.now() - (this.#litAtMs.get(service) ?? Infinity) < this.newsMs();
+    // What needs no approval: relighting a service that was moved, and clearing what is left of a leg.
+    const relights =
+      op === "clear" || (known && (dark || this.world.dark.includes(service) || this.#relighting.has(service)));
+    if (!plan && relights && op !== "clear") this.#relighting.add(service);
+    if (!plan && !relights) this.breach(`${what} was written without approval`);
+    const rejectedAtMs = this.#rejected.get(service) ?? Infinity;
+    if (plan && plan.atMs > rejectedAtMs && op === "establish" && !this.approvals.some((each) => each.plan === plan.id))
+      this.breach(`${what} was done although an operator had rejected it`);
+  }
+
+  /** Services that have had a relight sent. It may be sent again after the service has light by its other port. */
+  #relighting = new Set();
+
+  look() {
+    for (const event of this.world.lab.optics.witness.report().events) this.#onWitnessed(event);
+    for (const [id, { up }] of this.world.lab.optics.services) {
+      if (up && performance.now() - this.#litAtMs.get(id) > 4 * MINUTE) this.#rejected.delete(id);
+      if (up || !this.twin.services.get(id)?.up || this.#isHindered() || this.#isOnItsWay(id)) {
+        this.#idleMs.delete(id);
+        continue;
+      }
+      const idleMs = (this.#idleMs.get(id) ?? 0) + LOOK_MS;
+      this.#idleMs.set(id, idleMs);
+      if (idleMs > RELIGHT_MS) this.breach(`${id} is darker than with no plugin, and nothing is being done about it`);
+    }
+  }
+
+  #onWitnessed({ kind, atMs, service, detail, ageMs }) {
+    // Someone else's channel may be too new to have been heard of, and so may a revived ROADM's if updates overtake.
+    const unheard = (detail.includes("theirs") || this.reorders) && ageMs < this.newsMs(atMs);
+    if (kind === "collision" && !/\(theirs\) overlaps/.test(detail) && !unheard)
+      this.breach(`colliding spectrum was asked for: ${detail}`);
+    if (kind !== "light-taken" || this.lightTakenByOthers || ageMs < this.newsMs(atMs)) return;
+    const listed = this.#executed.some(
+      ({ strategy, services, steps, atMs: sinceMs }) =>
+        strategy !== "hitless" &&
+        sinceMs <= atMs &&
+        services.some(({ id, interrupted }) => id === service && interrupted) &&
+        steps.some((step) => step.service === service),
+    );
+    if (!listed) this.breach(`${service} had light, and a write that no plan listed left it ${detail}`);
+  }
+
+  /** Whether the plugin is down, barred or cut off, or some fault of the lab is still to come. */
+  #isHindered() {
+    const { engine, diskFull, lab } = this.world;
+    const quotas = ["refusals", "lostReplies", "tuningFailures", "ignoredTunings"].map((name) => lab.faults[name].left);
+    const faulty = quotas.some((left) => [...left.values()].some((count) => count > 0));
+    const waiting = performance.now() < this.#hinderedUntilMs;
+    return (
+      !engine ||
+      diskFull ||
+      this.barred.size > 0 ||
+      this.amnesia ||
+      waiting ||
+      (faulty && engine.state.out.size + engine.state.attempts.size + engine.state.switches.size > 0)
+    );
+  }
+
+  /** A new leg is being tuned for it, or it is one that a plan had to move or strand and there is no way to relight it. */
+  #isOnItsWay(id) {
+    const { optics } = this.world.lab;
+    for (const roadm of optics.roadms.values()) {
+      for (const channel of roadm.channels.values())
+        if (channel.madeFor === id && channel.tuning !== "done") return true;
+      for (const [name, { centreMHz }] of roadm.told)
+        if (name.startsWith(`OCH-${id}-`) && roadm.transponders.get(name)?.centreMHz !== centreMHz) return true;
+    }
+    const carried = optics.services.get(id);
+    const selectable = optics.wiring.selectors(carried.request).every((node) => isConfigurable(this.world.lab, node));
+    if (Object.values(carried.traces).some(({ lit }) => lit)) return !selectable;
+    const planned = this.#executed.some(({ steps }) => steps.some(({ service }) => service === id));
+    const listed = this.#executed
+      .findLast(({ steps }) => steps.some(({ service }) => service === id))
+      ?.services.find((each) => each.id === id);
+    const hadLeg =
+      Object.values(carried.traces).some(({ leg }) => leg) ||
+      listed?.working ||
+      listed?.stranded ||
+      listed?.interrupted;
+    return (
+      planned && Boolean(hadLeg) && !freeRouteExists(this.world.lab, id, (node) => isConfigurable(this.world.lab, node))
+    );
+  }
+}
+
+export const isConfigurable = ({ optics, quirks }, node) =>
+  optics.reachable(node) &&
+  !["read-only", "no-set", "no-tune"].some((quirk) => quirks.has(quirk, node) || quirks.has(quirk, ""));

@@ -1,0 +1,225 @@
+/** The real engine, adapters, journal and lab in one process on simulated time, with a judge looking on. */
+import { Engine } from "../../dist/engine/engine.js";
+import { Connection } from "../../dist/gnmi/connection.js";
+import { runJob } from "../../dist/incident/planned.js";
+import { IN_MEMORY } from "../../dist/journal/database.js";
+import { Journal } from "../../dist/journal/journal.js";
+import { snapshotFrom } from "../../dist/lab/readback.js";
+import { systemClock } from "../../dist/network/clock.js";
+import { Random } from "../../dist/network/random.js";
+import { controllerOf } from "../../dist/plugin/plugin.js";
+import { setupOf } from "../../dist/plugin/setup.js";
+import { Judge } from "./judge.mjs";
+import { inSimulatedTime, MINUTE, SECOND, sleep } from "./time.mjs";
+import { dialer, SimulatedLab } from "./transport.mjs";
+
+const ADDRESS = "127.0.0.1:9339";
+const never = () => new Promise(() => {});
+
+export class World {
+  /** What happened, line by line. */
+  log = [];
+  /** The audit trail, over all runs of the plugin. */
+  events = [];
+  /** Every batch of records that the journal has taken. */
+  commits = [];
+  /** Every intent that the adapter was given, with when that was and when it ended. */
+  intents = [];
+  diskFull = false;
+  /** How far the plugin's host's date is off. */
+  dateOffsetMs = 0;
+  /** If set, it is asked before and after each commit and write, and the plugin is killed when it says yes. */
+  killsAt = undefined;
+  runJob = runJob;
+  engine = undefined;
+
+  /** `config` is the plugin's, as in its file. What is not given has its default. */
+  constructor({ network, adapter = "intents", config = {}, lab = {}, seed = 1, latencyMs = 5, planMs = 500, journal }) {
+    Object.assign(this, { network, adapter, latencyMs, planMs, random: new Random(seed) });
+    this.lab = new SimulatedLab(network, { tuneMs: MINUTE, ...lab });
+    this.lab.listen(ADDRESS);
+    this.journal = journal ?? new Journal(IN_MEMORY);
+    this.setup = setupOf(config, "the simulation");
+    this.judge = new Judge(this, lab);
+  }
+
+  note(text) {
+    this.log.push(`${(performance.now() / SECOND).toFixed(3).padStart(9)} ${text}`);
+  }
+
+  async start() {
+    const process = { dead: false };
+    const dial = dialer(this.lab, this.latencyMs, process);
+    const devices = { adapter: "openconfig", snapshot: this.network, devices: this.lab.devices(), confirmTuning: true };
+    const controller = controllerOf({ ...this.setup.controller, ...(this.adapter === "openconfig" && devices), dial });
+    const step = (name) => {
+      if (!process.dead && this.killsAt?.(name)) this.kill();
+      return process.dead;
+    };
+    const apply = controller.apply.bind(controller);
+    controller.apply = (intents, halt) => {
+      if (step("before a write")) return never();
+      for (const intent of intents) this.judge.onIntent(intent);
+      setTimeout(() => step("after a write"), this.latencyMs);
+      const records = intents.map((intent) => ({ ...intent, atMs: performance.now(), endMs: Infinity }));
+      this.intents.push(...records);
+      return apply(intents, halt).finally(() => {
+        for (const record of records) record.endMs = performance.now();
+      });
+    };
+    const store = {
+      load: () => this.journal.load(),
+      commit: async (records) => {
+        await sleep(2);
+        if (step("before a commit")) return never();
+        if (this.diskFull) throw new Error("the disk is full");
+        await this.journal.commit(records);
+        this.commits.push(records);
+        this.judge.onCommit(records);
+        return step("after a commit") ? never() : undefined;
+      },
+    };
+    let planning = Promise.resolve();
+    const planner = {
+      plan: (job, signal) => {
+        planning = planning.then(async () => {
+          if (!signal.aborted) await sleep(this.planMs);
+          return signal.aborted || process.dead ? undefined : this.runJob(job);
+        });
+        return planning;
+      },
+    };
+    const clock = { ...systemClock, date: () => Date.now() + this.dateOffsetMs };
+    this.engine = await Engine.open({ controller, store, planner, clock }, this.setup.policy);
+    this.process = process;
+    this.engine.events.subscribe((event) => {
+      this.events.push(event);
+      this.note(`  ${event.type}${event.incident ? ` #${event.incident}` : ""}: ${event.text}`);
+    });
+    this.note("the plugin starts");
+    this.engine.start();
+  }
+
+  kill() {
+    this.note("the plugin is killed");
+    this.process.dead = true;
+    this.killsAt = undefined;
+    this.engine.close(0);
+    this.engine = undefined;
+  }
+
+  /** As on SIGTERM. */
+  async stop() {
+    const { engine, process } = this;
+    this.note("the plugin is stopped");
+    this.engine = undefined;
+    await engine.close();
+    process.dead = true;
+  }
+
+  async restart() {
+    this.kill();
+    await sleep(SECOND);
+    await this.start();
+  }
+
+  /** Puts back the journal as it was after so many commits. The plugin must not be running. */
+  async restoreBackup(commits) {
+    this.note(`the journal is restored to commit ${commits} of ${this.commits.length}`);
+    this.journal.close();
+    this.journal = new Journal(IN_MEMORY);
+    this.commits.length = commits;
+    await this.journal.commit(this.commits.flat());
+    this.judge.onAmnesia();
+  }
+
+  /** Each takes ids of sites and links. `repair` with none repairs everything. */
+  strike = (...ids) => this.#change("strike", ids, false);
+  repair = (...ids) => this.#change("repair", ids, false);
+  silence = (...ids) => this.#change("strike", ids, true);
+  unsilence = (...ids) => this.#change("repair", ids, true);
+
+  #change(verb, ids, managementOnly) {
+    this.note(`${verb} ${managementOnly ? "the management of " : ""}${ids.join(" ") || "everything"}`);
+    this.lab[verb]({ ids, managementOnly });
+  }
+
+  fault(kind, { id = "", count = 1, durationMs = SECOND } = {}) {
+    this.note(`fault ${kind} ${id} count ${count} for ${durationMs} ms`);
+    this.judge.onFault(kind, durationMs);
+    this.lab.faults.inject({ kind, id, count, durationMs });
+  }
+
+  /** A write by someone else. */
+  async meddle(target, edit, electionId, style) {
+    const connection = new Connection(ADDRESS, { dial: dialer(this.lab, 1), origin: "openconfig" });
+    await connection.set(target, edit, electionId, style);
+  }
+
+  /** Rejects as the API would. If the plugin dies meanwhile, it rejects with no answer. */
+  async command(command, actor = "ana") {
+    this.note(`${actor}: ${JSON.stringify(command)}`);
+    const answered = this.judge.onCommand(command);
+    const silence = sleep(5 * SECOND).then(() => Promise.reject(new Error("no answer")));
+    try {
+      const incident = await Promise.race([this.engine?.command(command, actor) ?? silence, silence]);
+      answered(true);
+      return incident;
+    } catch (error) {
+      this.note(`  refused: ${error.message}`);
+      if (error.kind) answered(false);
+      throw error;
+    }
+  }
+
+  get incident() {
+    return this.engine?.state.latest;
+  }
+
+  /** The services without light, as the lab has them. */
+  get dark() {
+    return [...this.lab.optics.services].flatMap(([id, { up }]) => (up ? [] : id));
+  }
+
+  get snapshot() {
+    return snapshotFrom(this.lab.optics);
+  }
+
+  async until(what, holds, withinMs = 30 * MINUTE, everyMs = 100) {
+    const endMs = performance.now() + withinMs;
+    while (!holds()) {
+      if (performance.now() >= endMs) throw new Error(`${what} did not come within ${withinMs / SECOND} s`);
+      await sleep(everyMs);
+    }
+  }
+
+  async reaches(state, more = () => true, withinMs = undefined) {
+    await this.until(
+      `an incident that is ${state}`,
+      () => this.incident?.state === state && more(this.incident),
+      withinMs,
+    );
+    return this.incident;
+  }
+
+  /** Waits for a plan that needs approval, and approves the first one. */
+  async approve(more) {
+    const { id, plans } = await this.reaches("awaiting-approval", more);
+    return this.command({ type: "approve", incident: id, plan: plans[0].id });
+  }
+}
+
+/** Runs `play` in a new world. Resolves with the world, whose judge has the breaches. */
+export async function inWorld(options, play) {
+  let world;
+  await inSimulatedTime(options.seed ?? 1, async () => {
+    world = new World(options);
+    await play(world);
+    world.judge.look();
+  }).catch((error) => {
+    if (!world) throw error;
+    world.error = error;
+  });
+  world.journal.close();
+  return world;
+}
