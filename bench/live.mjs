@@ -1,4 +1,6 @@
 /** Switching time, an alarm storm, and the largest network end to end. */
+import { spawn } from "node:child_process";
+import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Connection } from "../dist/gnmi/connection.js";
 import { eventually } from "../test/support/processes.mjs";
@@ -6,6 +8,7 @@ import { QUIET_MS, TUNE_MS, withRig } from "./live-rig.mjs";
 import { percentile, section, targets } from "./report.mjs";
 
 const STRIKES = 200;
+const BUSY_PROCESSES_A_CORE = 2;
 const STORM = 100_000;
 
 /** By the lab's one clock, from its first alarm going out to the last switch request coming in. */
@@ -62,6 +65,23 @@ function storm(snapshot) {
   });
 }
 
+/** Seconds from the end of the burst to the first plan, while so many other processes spin. */
+function planning(snapshot, spinners) {
+  return withRig(snapshot, {}, async ({ lab, plugin, disaster }) => {
+    const spin = "for (const end = Date.now() + 120000; Date.now() < end; );";
+    const others = Array.from({ length: spinners }, () => spawn(process.execPath, ["-e", spin]));
+    try {
+      await lab.strike(disaster);
+      await plugin.printed(/"type":"planned"/);
+    } finally {
+      for (const other of others) other.kill();
+    }
+    const { events } = await plugin.api("/incidents/1");
+    const atMs = (wanted) => Date.parse(events.find(({ type }) => type === wanted).at);
+    return (atMs("planned") - atMs("planning")) / 1000;
+  });
+}
+
 function endToEnd(snapshot, adapter) {
   return withRig(snapshot, { mode: "auto", adapter }, async ({ lab, plugin, syncMs, memory, disaster }) => {
     const struckMs = Date.now();
@@ -70,7 +90,7 @@ function endToEnd(snapshot, adapter) {
     const recoveredMs = Date.now();
     const { stages } = await plugin.api(`/plans/${(await plugin.latest()).execution.plan}`);
     const tuningMs = TUNE_MS * stages.filter((stage) => stage.some(({ op }) => op === "establish")).length;
-    await eventually("the alternatives", async () => (await plugin.latest()).plans.length === 3, 120_000, 200);
+    await eventually("the alternatives", async () => (await plugin.latest()).plans.some(({ strategy }) => strategy === "refined"), 120_000, 200);
     return {
       syncS: syncMs / 1000,
       recoverS: (recoveredMs - struckMs - QUIET_MS - tuningMs) / 1000,
@@ -90,6 +110,14 @@ export async function run({ snapshots, medium, largest }) {
     ["a bare gRPC round trip", ...spread(idle.trips)],
   ]);
   const flood = await storm(snapshots.get(medium));
+  const contended = {
+    idleS: await planning(snapshots.get(medium), 0),
+    busyS: await planning(snapshots.get(medium), BUSY_PROCESSES_A_CORE * availableParallelism()),
+  };
+  section(`The first plan on ${medium}, s`, [
+    ["idle host", `${BUSY_PROCESSES_A_CORE} busy processes a core`],
+    [contended.idleS, contended.busyS],
+  ]);
   const [intents, openconfig] = [
     await endToEnd(snapshots.get(largest), "intents"),
     await endToEnd(snapshots.get(largest), "openconfig"),
@@ -99,12 +127,17 @@ export async function run({ snapshots, medium, largest }) {
     ...Object.entries({ intents, openconfig }).map(([adapter, figures]) => [adapter, ...Object.values(figures)]),
   ]);
   targets("Live targets", [
-    ["switching p99, ms", percentile(idle.samples, 0.99), "<=", 50],
-    ["switching p99 while planning, ms", percentile(busy.samples, 0.99), "<=", 50],
+    ["switching p50 over a bare round trip's", percentile(idle.samples, 0.5) / percentile(idle.trips, 0.5), "<=", 5],
+    ["the same while planning", percentile(busy.samples, 0.5) / percentile(busy.trips, 0.5), "<=", 5],
+    ["switching p99, ms", percentile(idle.samples, 0.99), "<=", 20],
+    ["switching p99 while planning, ms", percentile(busy.samples, 0.99), "<=", 20],
     ["storm, alarms a second", flood.perSecond, ">=", 20_000],
     ["storm, incidents", flood.incidents, "<=", 1],
-    [`${largest} sync, s`, intents.syncS, "<=", 5],
-    [`${largest} recovery, s`, intents.recoverS, "<=", 15],
-    [`${largest} peak memory, MB`, intents.peakMb, "<=", 600],
+    ["planning on a busy host over an idle one", contended.busyS / contended.idleS, "<=", BUSY_PROCESSES_A_CORE + 2],
+    ...Object.entries({ intents, openconfig }).flatMap(([adapter, { syncS, recoverS, peakMb }]) => [
+      [`${largest} over ${adapter}: sync, s`, syncS, "<=", 5],
+      [`${largest} over ${adapter}: recovery, s`, recoverS, "<=", 15],
+      [`${largest} over ${adapter}: peak memory, MB`, peakMb, "<=", 600],
+    ]),
   ]);
 }

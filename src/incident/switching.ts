@@ -65,7 +65,7 @@ function stepFor(turn: Turn, service: Service): Step | undefined {
   return { op: "switch", service: id, path: activePath(service), role: "working", leg: working };
 }
 
-/** A backup that is being released is none, and a working leg that a plan has taken down is about to be replaced. */
+/** A backup that is being released is none, and a service that a plan has taken down is left to that plan while it goes on. */
 function isBeingMoved(turn: Turn, service: Service): boolean {
   const { state } = turn;
   return state.writes.of(service.id).some((write) => {
@@ -74,8 +74,7 @@ function isBeingMoved(turn: Turn, service: Service): boolean {
     const attempts = state.attempts.get(write.id);
     if (step.op === "release" && attempts?.intent !== undefined)
       return step.path !== activePath(service) || takesLight(write);
-    const replaces = step.op === "establish" && step.path === activePath(service) && !service.working;
-    return replaces && write.lit && !stalledWrites(turn).has(write.id);
+    return !service.working && write.lit && !stalledWrites(turn).has(write.id);
   });
 }
 

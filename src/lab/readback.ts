@@ -4,19 +4,16 @@ import type { Reading } from "../generated/drama/lab/v1/lab.js";
 import { strayOf } from "../models/service-model.js";
 import { PATHS, wire } from "../network/intent.js";
 import { type Snapshot, snapshotOf } from "../network/model.js";
-import type { Trace } from "./light.js";
 import type { Optics } from "./optics.js";
 import type { CrossConnect } from "./roadm.js";
 
 export function snapshotFrom(optics: Optics): Snapshot {
   optics.settle();
   const { wiring, broken } = optics;
-  // A leg that lies wholly in destroyed sites is in no table that could be read.
-  const legOf = ({ leg, channels }: Trace) => (channels.some(({ node }) => !broken.nodes.has(node)) ? leg : null);
   const inLegs = new Set<CrossConnect>();
   const services = [...optics.services.values()].map(({ request, traces, active }) => {
     for (const path of PATHS) if (traces[path].leg) for (const channel of traces[path].channels) inLegs.add(channel);
-    return { ...request, ...wire({ PRIMARY: legOf(traces.PRIMARY), SECONDARY: legOf(traces.SECONDARY) }, active) };
+    return { ...request, ...wire({ PRIMARY: traces.PRIMARY.leg, SECONDARY: traces.SECONDARY.leg }, active) };
   });
   const strays = [...optics.roadms.values()]
     .flatMap((roadm) => (broken.nodes.has(roadm.id) ? [] : [...roadm.channels.values()]))

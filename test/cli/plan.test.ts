@@ -57,7 +57,7 @@ test("hitless is the default, a cap selects refined, and --compare has all seven
   });
   expect(JSON.parse(capped.stdout).strategy).toBe("refined");
   expect(compared.stdout).toMatch(
-    /penalty +Gb\/s restored +dark +unprotected +interrupted +operations +bystanders +stranded\n(.+\n){7}$/,
+    /penalty +Gb\/s restored +dark +unprotected +interrupted +operations +bystanders +stranded +relit in +done in\n(.+\n){7}$/,
   );
 });
 

@@ -67,10 +67,10 @@ test.for(ADAPTERS)(
       JSON.stringify([...lab.server.optics.roadm("TX").channels.values()].map(({ index, name }) => [index, name]));
     const before = table();
     await lab.strike({ ids: ["TX"], managementOnly: true });
-    await lab.strike({ ids: ["CO"] });
+    await lab.strike({ ids: ["NE"] });
     const incident = await plugin.reaches("failed");
     expect(incident).toMatchObject({
-      failed: { nodes: ["CO"] },
+      failed: { nodes: ["NE"] },
       unreachable: ["TX"],
       note: expect.stringContaining("TX cannot be configured"),
     });

@@ -247,18 +247,10 @@ export class Judge {
     const carried = optics.services.get(id);
     const selectable = optics.wiring.selectors(carried.request).every((node) => isConfigurable(this.world.lab, node));
     if (Object.values(carried.traces).some(({ lit }) => lit)) return !selectable;
-    const planned = this.#executed.some(({ steps }) => steps.some(({ service }) => service === id));
-    const listed = this.#executed
-      .findLast(({ steps }) => steps.some(({ service }) => service === id))
-      ?.services.find((each) => each.id === id);
-    const hadLeg =
-      Object.values(carried.traces).some(({ leg }) => leg) ||
-      listed?.working ||
-      listed?.stranded ||
-      listed?.interrupted;
-    return (
-      planned && Boolean(hadLeg) && !freeRouteExists(this.world.lab, id, (node) => isConfigurable(this.world.lab, node))
-    );
+    const lastPlan = this.#executed.findLast(({ steps }) => steps.some(({ op, service }) => service === id && op !== "clear"));
+    const listed = lastPlan?.services.find((each) => each.id === id);
+    const excepted = listed?.working || listed?.left?.working || listed?.stranded || listed?.interrupted;
+    return Boolean(excepted) && !freeRouteExists(this.world.lab, id, (node) => isConfigurable(this.world.lab, node));
   }
 }
 
