@@ -42,7 +42,8 @@ async function measure({ failed, mitigation, ...whole }, arrange) {
     const { runJob } = world;
     // The judge tries every route, which only a small network allows.
     world.judge.look = () => {};
-    world.runJob = (job) => (job.strategy === "hitless" && !("maxBystanders" in job) ? arrange(runJob(job)) : undefined);
+    world.runJob = (job) =>
+      job.strategy === "hitless" && !("maxBystanders" in job) ? arrange(runJob(job)) : undefined;
     optics.tuneMs = tuneMs;
     await world.start();
     await sleep(10 * SECOND);
@@ -56,7 +57,8 @@ async function measure({ failed, mitigation, ...whole }, arrange) {
     const startedMs = performance.now();
     const { plans } = await world.approve();
     await world.reaches("recovered", undefined, 120 * MINUTE);
-    const own = (id) => world.intents.filter((intent) => intent.service === id && intent.role === "working" && intent.op !== "switch");
+    const own = (id) =>
+      world.intents.filter((intent) => intent.service === id && intent.role === "working" && intent.op !== "switch");
     const relit = [...dark]
       .filter((id) => litMs.has(id))
       .map((id) => ({ id, step: own(id).at(-1), gbps: own(id).at(-1).leg.gbps, writes: own(id).length }));
@@ -79,7 +81,11 @@ export async function run({ snapshots, medium }) {
   }
   section("Gb/s-minutes of darkness from the approval, for the services that the plan relights", [
     ["case", "writes", "by dependency", "stage by stage", "floor", "last relit, s"],
-    ...rows.map((row) => [row.name, row.operations, ...[row.darkness, row.staged, row.floor, row.lastS].map(Math.round)]),
+    ...rows.map((row) => [
+      row.name,
+      row.operations,
+      ...[row.darkness, row.staged, row.floor, row.lastS].map(Math.round),
+    ]),
   ]);
   targets(
     "Darkness targets",

@@ -90,7 +90,12 @@ function endToEnd(snapshot, adapter) {
     const recoveredMs = Date.now();
     const { stages } = await plugin.api(`/plans/${(await plugin.latest()).execution.plan}`);
     const tuningMs = TUNE_MS * stages.filter((stage) => stage.some(({ op }) => op === "establish")).length;
-    await eventually("the alternatives", async () => (await plugin.latest()).plans.some(({ strategy }) => strategy === "refined"), 120_000, 200);
+    await eventually(
+      "the alternatives",
+      async () => (await plugin.latest()).plans.some(({ strategy }) => strategy === "refined"),
+      120_000,
+      200,
+    );
     return {
       syncS: syncMs / 1000,
       recoverS: (recoveredMs - struckMs - QUIET_MS - tuningMs) / 1000,

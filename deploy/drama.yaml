@@ -24,6 +24,7 @@ controller:
   requestTimeoutMs: 10000 # for one gNMI call
   pollMs: 1000 # how often a path is read whose changes the target will not stream
   # origin: openconfig # of every path; found out if the target refuses paths without one
+  # arbitration: role # or default-role or none; left out, the first of them that each target takes
   # confirmTuning: true # for openconfig: a new leg counts only once its transponders' state shows its frequency
   intentTimeoutMs: 300000 # for an intent to show in the network; set it above your slowest tuning
   alarmRules: [] # a vendor's alarm types and resource names; see docs/connecting.md

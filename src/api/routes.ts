@@ -199,9 +199,10 @@ function acting(served: Served): Route[] {
       wishes.extend({ kind: z.enum(["recovery", "reversion"]).optional() }),
       ({ input: { kind, ...asked }, caller }) => engine.command({ type: "replan", kind, asked }, caller.name),
     ),
-    route("POST /incidents/:id/stop", "Stop the execution", "Incident", nothing, (call) =>
-      onIncident(call, { type: "stop", incident: call.id }),
-    ),
+    route("POST /incidents/:id/stop", "Stop its writes", "Incident", nothing, async (call) => {
+      await onIncident(call, { type: "stop", incident: call.id });
+      return incidentOf(served, call.id);
+    }),
     route("POST /pause", "Pause all writes, also across restarts", "Status", nothing, onPlugin("pause")),
     route("POST /resume", "End the pause", "Status", nothing, onPlugin("resume")),
     route("POST /reload", "Read the snapshot and the device file again", "Status", nothing, async ({ caller }) => {

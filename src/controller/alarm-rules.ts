@@ -29,6 +29,8 @@ export interface AlarmContext {
   sender?: string;
   linkAt?(node: string, port: string): string | undefined;
   isTransponder?(name: string): boolean;
+  /** The index of the media channel that has this name or index. */
+  channelNamed?(name: string): number | undefined;
 }
 
 type Guess = Pick<AlarmRule, "means" | "link" | "port" | "channel" | "transponder"> & { node?: string };
@@ -40,16 +42,21 @@ function plainName(resource: string): string {
   const [, list, , key] = /^\/.*?([\w-]+)\[[\w:-]+=(['"]?)((?:[^\]\\]|\\.)*?)\2\][^[]*$/s.exec(resource) ?? [];
   if (key === undefined) return resource;
   const name = key.replace(/\\(.)/gs, "$1");
-  return list === "channel" ? `channel/${name}` : name;
+  return list !== "channel" ? name : resource.includes("media-channels/") ? `channel/${name}` : resource;
 }
 
-function builtIn({ type, severity, ...alarm }: RawAlarm, { sender, isTransponder }: AlarmContext): Guess | undefined {
+function builtIn(
+  { type, severity, ...alarm }: RawAlarm,
+  { sender, isTransponder, channelNamed, linkAt }: AlarmContext,
+): Guess | undefined {
   // `OTS` is any trouble with a span, and only the grave kind is a cut.
   if (type === "OTS" && (severity === "WARNING" || severity === "MINOR")) return { means: "ignore" };
   const resource = plainName(alarm.resource);
   const named = sender === undefined ? parseResource(resource) : undefined;
   const node = sender ?? named?.node;
-  const channel = sender === undefined ? named?.channel : /^channel\/(\d+)$/.exec(resource)?.[1];
+  const byName = () =>
+    sender !== undefined && linkAt?.(sender, resource) === undefined ? channelNamed?.(resource)?.toString() : undefined;
+  const channel = sender === undefined ? named?.channel : (/^channel\/(\d+)$/.exec(resource)?.[1] ?? byName());
   const transponder = isTransponder?.(resource) ? resource : undefined;
   const ofChannel = (channel ?? transponder) !== undefined;
   if (type === "AIS" || (type === "LOS" && ofChannel)) return { means: "sympathetic", node, channel, transponder };
@@ -69,6 +76,15 @@ export class AlarmRules {
       severity: whole(rule.severity),
       text: whole(rule.text),
     }));
+  }
+
+  /** The leaves beside its type and resource on which the alarm's meaning depends. */
+  needs({ type, resource }: RawAlarm): ("severity" | "text")[] {
+    const rules = this.rules.filter((each) => each.type.test(type) && each.resource.test(resource));
+    const matched = (["severity", "text"] as const).filter((leaf) =>
+      rules.some(({ rule }) => rule[leaf] !== undefined),
+    );
+    return type === "OTS" ? ["severity", ...matched] : matched;
   }
 
   /** Undefined when no rule fits, or the one that does names something that the network does not have. */

@@ -4,7 +4,8 @@ import { Connection } from "../gnmi/connection.js";
 import { subtreeJson } from "../gnmi/document.js";
 import { type FeedEvent, feed } from "../gnmi/feed.js";
 import type { Doc } from "../gnmi/path.js";
-import type { Dirty, Table, Tree } from "../gnmi/tree.js";
+import type { Seen } from "../gnmi/stream.js";
+import type { Dirty, Table } from "../gnmi/tree.js";
 import { Writer } from "../gnmi/writer.js";
 import { ALARMS } from "../models/alarm-model.js";
 import { INTENTS, type IntentStatus, intentDoc, statusFrom } from "../models/intent-model.js";
@@ -56,7 +57,7 @@ export class IntentsAdapter implements Controller {
 
   constructor(private readonly options: IntentsOptions) {
     this.connection = new Connection(options.address, options);
-    this.writer = new Writer(this.connection, options.target);
+    this.writer = new Writer(this.connection, options.target, options.arbitration);
     this.events = new Observable((observer) => {
       const reader = new EntryReader(new AlarmRules(options.alarmRules), (why, detail) =>
         observer.next({ type: "skipped", why, detail }),
@@ -129,7 +130,7 @@ export class IntentsAdapter implements Controller {
     }
     const { tree } = event;
     if (event.type === "changed" && this.known && !TOPOLOGY_TABLES.some((table) => event.dirty.has(table))) {
-      return { type: "changed", ...this.changes(this.known, tree, event.dirty, reader) };
+      return { type: "changed", ...this.changes(this.known, event, event.dirty, reader) };
     }
     // Everything else is read against the topology, so a change to it is a new sync.
     let plant: Plant;
@@ -142,13 +143,14 @@ export class IntentsAdapter implements Controller {
     const everything = new Map(tree.tables.map((table) => [table, new Set(tree.rows(table).keys())]));
     return {
       type: "synced",
-      ...this.changes(this.known, tree, everything, reader),
+      ...this.changes(this.known, event, everything, reader),
       plant,
       troubles: this.troubles.take(true),
     };
   }
 
-  private changes({ plant, topology }: Known, tree: Tree, dirty: Dirty, reader: EntryReader): Changes {
+  private changes({ plant, topology }: Known, seen: Seen, dirty: Dirty, reader: EntryReader): Changes {
+    const { tree } = seen;
     /** An entry that cannot be read yet keeps its last value. */
     function read<T>(table: Table, parse: (key: string, doc: Doc) => T | undefined): Map<string, T | undefined> {
       const values = new Map<string, T | undefined>();
@@ -168,7 +170,7 @@ export class IntentsAdapter implements Controller {
     return {
       services: read(SERVICES, (key, doc) => serviceFrom(plant.grid, topology, key, doc)),
       strays: new Map(strays.map(([key, channel]) => [key, channel && strayOf(plant.grid, topology, channel)])),
-      alarms: new Map([...(dirty.get(ALARMS) ?? [])].map((key) => [key, reader.alarm(tree, key, { topology })])),
+      alarms: new Map([...(dirty.get(ALARMS) ?? [])].map((key) => [key, reader.alarm(seen, key, { topology })])),
     };
   }
 }

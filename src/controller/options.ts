@@ -1,5 +1,5 @@
 /** What the two gNMI adapters have in common. */
-import { type ConnectionOptions, isPermanent } from "../gnmi/connection.js";
+import { type ConnectionOptions, isPermanent, type SetStyle } from "../gnmi/connection.js";
 import { NotMaster } from "../gnmi/writer.js";
 import type { Part } from "../models/wiring.js";
 import { messageOf } from "../network/errors.js";
@@ -13,6 +13,7 @@ export interface AdapterOptions extends ConnectionOptions {
   silenceMs: number;
   maxBackoffMs: number;
   pollMs: number;
+  arbitration?: SetStyle["arbitration"];
   /** For the network to show that an intent holds, tuning included. */
   intentTimeoutMs: number;
   alarmRules: AlarmRule[];

@@ -1,5 +1,5 @@
 /** What is wrong with each gNMI endpoint, in its own words: it does not answer, or it takes no writes at all. */
-import { isDenied, isUnimplemented } from "../gnmi/connection.js";
+import { isDenied, isUnauthenticated, isUnimplemented } from "../gnmi/connection.js";
 import type { Writer } from "../gnmi/writer.js";
 import type { Part } from "../models/wiring.js";
 import { messageOf } from "../network/errors.js";
@@ -36,7 +36,7 @@ export class Troubles {
       if (this.denials.delete(endpoint.name)) this.set(endpoint, "unwritable", undefined);
     } catch (error) {
       rethrowFencing(error);
-      if (!isDenied(error) && !isUnimplemented(error)) return;
+      if (!isDenied(error) && !isUnimplemented(error) && !isUnauthenticated(error)) return;
       this.denials.set(endpoint.name, messageOf(error));
       this.set(endpoint, "unwritable", messageOf(error));
     }

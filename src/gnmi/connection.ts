@@ -37,6 +37,9 @@ const having =
 /** Whether the target refused because another client holds mastership, or this one may not write at all. */
 export const isDenied = having(status.PERMISSION_DENIED);
 export const isAborted = having(status.ABORTED);
+export const isUnauthenticated = having(status.UNAUTHENTICATED);
+/** Whether the target said no without saying why, as many do for any Set that fails. */
+export const isVague = having(status.ABORTED, status.UNKNOWN, status.INTERNAL);
 export const isNotFound = having(status.NOT_FOUND);
 export const isUnimplemented = having(status.UNIMPLEMENTED);
 /** Whether the target will not take the request as it is put. */
@@ -52,7 +55,7 @@ export const isAboutContent = having(
 );
 /** Whether the same request will be refused until someone changes something. */
 export const isPermanent = (error: unknown): boolean =>
-  isUnsupported(error) || having(status.PERMISSION_DENIED, status.UNAUTHENTICATED, status.OUT_OF_RANGE)(error);
+  isUnsupported(error) || isDenied(error) || isUnauthenticated(error) || having(status.OUT_OF_RANGE)(error);
 /** Whether the target answered no, as opposed to not answering: only then is a Set known not to have been applied. */
 export const isRefusal = (error: unknown): boolean =>
   isAboutContent(error) || isPermanent(error) || having(status.RESOURCE_EXHAUSTED)(error);

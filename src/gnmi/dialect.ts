@@ -2,7 +2,8 @@
 import { SubscriptionList_Mode, SubscriptionMode } from "../generated/gnmi/gnmi.js";
 import { type Connection, isUnsupported } from "./connection.js";
 import { type Elems, pathOf } from "./path.js";
-import { subscribedPath, type Table } from "./tree.js";
+import { hasValue } from "./read.js";
+import { entryPath, subscribedPath, type Table } from "./tree.js";
 
 export interface Dialect {
   /** The tables that are read by Get again and again, since the target will not stream their changes. */
@@ -51,14 +52,17 @@ function takes(connection: Connection, target: string, wanted: Wanted, timeoutMs
   });
 }
 
-/** Tries each path by itself. A target that takes none without an origin is tried with `openconfig`. */
+/**
+ * Tries each path by itself. A target that takes none without an origin is tried with `openconfig`.
+ * One that streams nothing and has nothing to Get is not there at all, and has no dialect.
+ */
 export async function findDialect(
   connection: Connection,
   target: string,
   tables: readonly Table[],
   [heartbeat, beatMs]: Wanted,
   timeoutMs: number,
-): Promise<Dialect> {
+): Promise<Dialect | undefined> {
   const tried = (wanted: Wanted) => takes(connection, target, wanted, timeoutMs);
   const probe = async (): Promise<Dialect> => {
     const polled: Table[] = [];
@@ -67,11 +71,19 @@ export async function findDialect(
     return { polled, heartbeat: beats };
   };
   const streams = ({ polled, heartbeat: beats }: Dialect) => polled.length < tables.length || beats !== "polled";
-  const plain = await probe();
-  if (streams(plain) || connection.originOf(target) !== "") return plain;
+  const isThere = async () => {
+    for (const path of [heartbeat, ...tables.map((table) => entryPath(table).slice(0, -1))])
+      if (await hasValue(connection, target, path)) return true;
+    return false;
+  };
+  const usable = async () => {
+    const dialect = await probe();
+    return streams(dialect) || (await isThere()) ? dialect : undefined;
+  };
+  const plain = await usable();
+  if (plain || connection.originOf(target) !== "") return plain;
   connection.origins.set(target, "openconfig");
-  const named = await probe().catch(() => undefined);
-  if (named && streams(named)) return named;
-  connection.origins.delete(target);
-  return plain;
+  const named = await usable().catch(() => undefined);
+  if (!named) connection.origins.delete(target);
+  return named;
 }

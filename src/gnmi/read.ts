@@ -1,8 +1,8 @@
 /** Reading by Get. */
 import type { Notification, Update } from "../generated/gnmi/gnmi.js";
-import { type Connection, isNotFound } from "./connection.js";
+import { type Connection, isNotFound, isUnsupported } from "./connection.js";
 import { Mirror } from "./mirror.js";
-import type { Doc } from "./path.js";
+import type { Doc, Elems } from "./path.js";
 import { entryPath, type Table } from "./tree.js";
 
 /** The reply for a table, or for only its entry with this key. What the target says is not there is absent. */
@@ -12,6 +12,13 @@ export async function ask(connection: Connection, target: string, table: Table, 
     if (!isNotFound(error)) throw error;
   });
   return response?.notification ?? [];
+}
+
+export async function hasValue(connection: Connection, target: string, path: Elems): Promise<boolean> {
+  const response = await connection.get(target, [path]).catch((error) => {
+    if (!isUnsupported(error)) throw error;
+  });
+  return response?.notification.some(({ update }) => update.length > 0) ?? false;
 }
 
 /** A reply that cannot be read is an error: it must not pass for an empty table. */

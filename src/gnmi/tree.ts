@@ -83,7 +83,8 @@ export class Tree {
   /** `admits` is asked before each edit of an entry by a path, and is told if that deletes the entry by name. */
   constructor(
     readonly tables: readonly Table[],
-    private readonly admits: (table: Table, key: string, deleting: boolean) => boolean = () => true,
+    private readonly admits: (table: Table, key: string, rest: readonly string[], deleting: boolean) => boolean = () =>
+      true,
   ) {}
 
   rows(table: Table): Map<string, Doc> {
@@ -127,7 +128,7 @@ export class Tree {
       const rows = this.rows(table);
       for (const each of key === undefined ? [...rows.keys()] : [key]) {
         const doc = rows.get(each);
-        if (!this.admits(table, each, byName && rest.length === 0) || !doc) continue;
+        if (!this.admits(table, each, rest, byName && rest.length === 0) || !doc) continue;
         prune(doc, rest);
         const empty = rest.length === 0 || Object.keys(doc).every((member) => member === table.key);
         this.put(table, each, empty ? undefined : doc);
@@ -138,7 +139,7 @@ export class Tree {
   private mergeEntry(table: Table, key: string | undefined, rest: string[], value: Json | undefined): boolean {
     const patch = rest.reduceRight((inner, member): Json | undefined => ({ [member]: inner }), value);
     if (key === undefined || !isDoc(patch)) return false;
-    if (!this.admits(table, key, false)) return true;
+    if (!this.admits(table, key, rest, false)) return true;
     const doc = this.rows(table).get(key) ?? {};
     for (const name in patch) mergeInto(doc, name, patch[name]);
     this.put(table, key, doc);

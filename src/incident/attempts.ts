@@ -10,6 +10,8 @@ export interface Backoff {
 
 /** Even a refusal that will not pass by itself is tried this often, since someone may have mended its cause. */
 const REFUSED_MS = 600_000;
+/** A new leg that has failed for this long with no site named is put down to its route. */
+const ROUTE_AT_FAULT_MS = 180_000;
 const STUCK = { failures: 3, afterMs: 30_000 };
 
 export const firstAttempt = (nowMs: number): Attempts => ({
@@ -33,6 +35,14 @@ export function isStuck(attempts: Attempts | undefined): boolean {
   return setback.permanent === true || failures >= STUCK.failures || lastMs - firstMs >= STUCK.afterMs;
 }
 
+/** It is stuck, and there is nothing that another plan could keep away from, or not yet. */
+export function isBlameless(attempts: Attempts | undefined, { op }: Step): boolean {
+  if (!attempts || !isStuck(attempts) || attempts.setback?.node !== undefined) return false;
+  return (
+    op !== "establish" || !(attempts.setback?.permanent || attempts.lastMs - attempts.firstMs >= ROUTE_AT_FAULT_MS)
+  );
+}
+
 /** The writes that are stuck, and those that wait for one. */
 export function stalledWrites({ state }: Turn): Set<string> {
   const stalled = new Set<string>();
@@ -41,6 +51,9 @@ export function stalledWrites({ state }: Turn): Set<string> {
     if (isStuck(state.attempts.get(id)) || needs.some((need) => stalled.has(need))) stalled.add(id);
   return stalled;
 }
+
+/** Whether any write is making headway. */
+export const isWriting = (turn: Turn): boolean => turn.state.writes.size > stalledWrites(turn).size;
 
 /** A working leg that a silent site may not have tuned is not done: it is looked at again when the site answers. */
 export function isDone({ network }: Turn, step: Step): boolean {

@@ -2,7 +2,7 @@
 import { type Leg, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
 import { mitigationNodes, mitigationZones } from "../network/regions.js";
 import { settingsOf } from "../recovery/settings.js";
-import { faultySites } from "./equipment.js";
+import { faultyEquipment } from "./equipment.js";
 import type { Incident, Wishes } from "./incident.js";
 import { nominalOf } from "./nominal.js";
 import type { Basis } from "./state.js";
@@ -23,7 +23,7 @@ export function assess(turn: Turn, wishes: Wishes = {}): Assessment {
     severity: disasters.length > 0 ? "disaster" : "minor",
     failed,
     unreachable: network.failures.unreachable,
-    avoided: faultySites(turn),
+    avoided: faultyEquipment(turn).nodes,
     regions,
     mitigation: { nodes: mitigationNodes(plant, failed, around, zone), zones: mitigationZones(around, zone) },
   };

@@ -2,8 +2,8 @@
 import { someOf } from "../network/errors.js";
 import { assess } from "./basis.js";
 import { busyServices, stopWrites } from "./execution.js";
-import { canMove, type Incident, isOpen, Refusal, type State, type Wishes } from "./incident.js";
-import { close, replan, withdraw } from "./lifecycle.js";
+import { canMove, type Incident, Refusal, type State, type Wishes } from "./incident.js";
+import { close, lapse, replan } from "./lifecycle.js";
 import type { Command } from "./messages.js";
 import { decline, needsOf } from "./needs.js";
 import { execute, obstacleTo } from "./offers.js";
@@ -25,7 +25,7 @@ export function obey(turn: Turn, command: Command, actor: string): void {
       askForPlans(turn, command, actor);
       break;
     case "stop":
-      stop(turn, latest(turn, command.incident), actor);
+      stop(turn, command.incident, actor);
       break;
     case "pause":
       turn.setFact("pausedBy", actor);
@@ -64,7 +64,7 @@ function latest({ state }: Turn, id: string, wanted?: State, plan?: string): Inc
 /** Without a plan id it means the first plan, which is allowed only if no plan has been replaced. */
 function approve(turn: Turn, incident: Incident, actor: string, planId?: string): void {
   const offer = incident.plans.find(({ id }) => id === planId) ?? incident.plans[0];
-  if (planId === undefined && incident.round > 1) {
+  if (planId === undefined && (incident.round > 1 || incident.replaced?.startsWith(`${incident.id}-1-`))) {
     const why = incident.replaced ?? incident.note;
     throw new Refusal(
       "conflict",
@@ -75,8 +75,8 @@ function approve(turn: Turn, incident: Incident, actor: string, planId?: string)
   const planned = turn.state.round?.plans.get(offer.id);
   const obstacle = planned && obstacleTo(turn, planned, incident.asked);
   if (obstacle) {
-    withdraw(turn, incident, `${offer.id} no longer holds: ${obstacle}`);
-    throw new Refusal("conflict", `${offer.id} no longer holds and is being replaced: ${obstacle}`);
+    lapse(turn, incident, offer, obstacle);
+    throw new Refusal("conflict", `${offer.id} no longer holds and is withdrawn: ${obstacle}`);
   }
   if (offer.approvedBy.includes(actor))
     throw new Refusal("conflict", `${actor} has approved ${offer.id}; it needs someone else's approval too`);
@@ -93,12 +93,12 @@ function approve(turn: Turn, incident: Incident, actor: string, planId?: string)
 function reject(turn: Turn, incident: Incident, actor: string, reason?: string): void {
   const { state } = turn;
   const writes = state.round?.plans.get(incident.plans[0].id)?.writes ?? [];
-  declineWork(turn, incident, new Set(writes.map(({ step }) => step.service)));
+  declineWork(turn, incident.kind, new Set(writes.map(({ step }) => step.service)));
   close(turn, "rejected", `rejected by ${actor}${reason ? `: ${reason}` : ""}`, actor);
 }
 
 /** What the plan was for is not offered or done again unasked. Damage that came after it still is. */
-function declineWork(turn: Turn, { kind }: Incident, touched: Set<string>): void {
+function declineWork(turn: Turn, kind: Incident["kind"], touched: Set<string>): void {
   const { state } = turn;
   if (kind === "reversion") turn.setFact("declinedReturns", [...new Set([...state.facts.declinedReturns, ...touched])]);
   else {
@@ -110,32 +110,33 @@ function declineWork(turn: Turn, { kind }: Incident, touched: Set<string>): void
   }
 }
 
-function stop(turn: Turn, incident: Incident, actor: string): void {
-  const { writes } = turn.state;
-  const own = () => writes.all().filter((write) => write.incident === incident.id && write.plan !== RELIGHT);
-  const before = own();
-  if (incident.state !== "executing" && before.length === 0) throw notIn(incident, "executing");
-  reportProgress(turn, incident);
-  cancelPlanning(turn);
-  stopWrites(turn, incident.id);
-  declineWork(turn, incident, new Set(before.map(({ step }) => step.service)));
-  const text = `${actor} asked to stop; it stops once any service that it took down is lit again`;
-  const execution = turn.state.latest?.execution;
-  if (!execution || !isOpen(incident)) {
-    turn.state.givenUp = false;
-    turn.remark({ type: "stop-asked", text, actor }, incident.id);
+/** It works for any incident whose writes are still being tried, open or not. */
+function stop(turn: Turn, id: string, actor: string): void {
+  const { state } = turn;
+  const before = state.writes.all().filter((write) => write.incident === id && write.plan !== RELIGHT);
+  if (before.length === 0) latest(turn, id, "executing");
+  const open = turn.open?.id === id ? turn.open : undefined;
+  if (open) reportProgress(turn, open);
+  if (open) cancelPlanning(turn);
+  stopWrites(turn, id);
+  const kind = before.some(({ plan }) => plan.endsWith("reversion")) ? "reversion" : (open?.kind ?? "recovery");
+  declineWork(turn, kind, new Set(before.map(({ step }) => step.service)));
+  const entry = {
+    type: "stop-asked",
+    text: `${actor} asked to stop; it stops once any service that it took down is lit again`,
+    actor,
+  };
+  const execution = open && turn.open?.execution;
+  if (!open || !execution) {
+    state.givenUp &&= state.latest?.id !== id;
+    turn.remark(entry, id);
     return;
   }
-  const given = before.filter((write) => write.plan === execution.plan && !writes.get(write.id)).length;
-  if (!canMove(incident.state, "executing")) turn.amend({ state: "planning" });
-  turn.amend(
-    {
-      ...(incident.state !== "executing" && { state: "executing" }),
-      execution: { ...execution, stopAskedBy: actor, ...(given > 0 && { dropped: (execution.dropped ?? 0) + given }) },
-      note: text,
-    },
-    { type: "stop-asked", text, actor },
-  );
+  const given = before.filter((write) => write.plan === execution.plan && !state.writes.get(write.id)).length;
+  const dropped = (execution.dropped ?? 0) + given || undefined;
+  if (open.state === "gathering") turn.amend({ state: "planning" });
+  if (open.state !== "executing") turn.amend({ state: "executing" });
+  turn.amend({ execution: { ...execution, stopAskedBy: actor, dropped }, note: entry.text }, entry);
 }
 
 /** Plans the latest incident again, or opens one if that has ended for good. Such plans always wait for approval. */
@@ -145,14 +146,20 @@ function askForPlans(turn: Turn, command: Extract<Command, { type: "replan" }>, 
   if (!network.live) throw new Refusal("conflict", "nothing can be planned while the feed is not live");
   const unknown = command.asked.frozen?.filter((service) => !network.services.has(service)) ?? [];
   if (unknown.length > 0) throw new Refusal("invalid", `there is no such service: ${someOf(unknown)}`);
-  const incident = named && canMove(named.state, "planning") ? named : undefined;
-  if (incident && command.kind && command.kind !== incident.kind)
-    throw new Refusal("conflict", `incident ${incident.id}, a ${incident.kind}, is open; approve or reject it first`);
+  const reopens = named && canMove(named.state, "planning") ? named : undefined;
+  const incident = (command.kind ?? reopens?.kind) === reopens?.kind ? reopens : undefined;
+  if (reopens?.kind === "recovery" && !incident)
+    throw new Refusal("conflict", `recovery ${reopens.id} is open; approve, reject or stop it before the way back`);
+  if (reopens && !incident) {
+    stopWrites(turn, reopens.id);
+    close(turn, "superseded", `${actor} asked for a recovery; the way back is offered again afterwards`, actor);
+    state.wayBack = undefined;
+  }
 
   const { open, declined } = needsOf(turn, busyServices(turn));
   const homeward = open.size + declined.size === 0 && state.nominal.size > 0 && state.facts.repaired;
   const kind = incident?.kind ?? command.kind ?? (homeward ? "reversion" : "recovery");
-  const earlier = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" } : {});
+  const earlier = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" } : state.facts.wishes);
   const given = Object.entries({ ...earlier, ...command.asked }).filter(
     ([, value]) => value !== null && value !== undefined,
   );
@@ -160,6 +167,7 @@ function askForPlans(turn: Turn, command: Extract<Command, { type: "replan" }>, 
   const why = `${actor} asked for new plans${given.length > 0 ? ` with ${JSON.stringify(wishes).slice(0, 300)}` : ""}`;
   turn.setFact(kind === "recovery" ? "declined" : "declinedReturns", []);
   state.faulty.clear();
+  if (kind === "recovery") turn.setFact("wishes", { ...wishes, mitigation: undefined });
   for (const attempts of state.attempts.values()) attempts.notBeforeMs = -Infinity;
   state.causes = undefined;
   const facts = { ...assess(turn, wishes), wishes, asked: true };

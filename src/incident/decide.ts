@@ -3,8 +3,9 @@
  * world always give the same next state and the same effects. The state is updated in place.
  */
 import { claimMastership, obey } from "./commands.js";
+import { prepareWrites, sendPrepared } from "./dispatch.js";
 import { noticeEquipment } from "./equipment.js";
-import { checkWrites, noticeOutcome, prepareWrites, sendPrepared } from "./execution.js";
+import { checkWrites, noticeOutcome } from "./execution.js";
 import { Refusal } from "./incident.js";
 import { advanceIncident, receivePlan } from "./lifecycle.js";
 import type { Effects, Input } from "./messages.js";

@@ -1,5 +1,6 @@
 /** Notices what fails and what returns, and keeps a timer for each link that has come back. */
 import { legOn, PATHS, type Wired } from "../network/intent.js";
+import type { Equipment } from "../network/model.js";
 import { rememberHomePorts } from "./nominal.js";
 import type { Turn } from "./turn.js";
 
@@ -49,14 +50,16 @@ export function unsettledLinks(turn: Turn): Set<string> {
 export const crossesAny = (legs: Wired, links: ReadonlySet<string>): boolean =>
   PATHS.some((path) => legOn(legs, path)?.links.some((link) => links.has(link)));
 
-/** The sites that new legs avoid for now, because writes to them keep failing. */
-export function faultySites(turn: Turn): string[] {
-  const { faulty } = turn.state;
-  for (const [node, untilMs] of faulty) if (turn.reached(untilMs)) faulty.delete(node);
-  return [...faulty.keys()];
+/** What new legs avoid for now, because writes to it keep failing. */
+export function faultyEquipment(turn: Turn): Equipment {
+  const standing = (faulty: Map<string, number>) => {
+    for (const [id, untilMs] of faulty) if (turn.reached(untilMs)) faulty.delete(id);
+    return [...faulty.keys()];
+  };
+  return { nodes: standing(turn.state.faulty), links: standing(turn.state.faultyLinks) };
 }
 
 /** Changes whenever something fails or returns, or starts or stops being avoided. */
 export function situationOf(turn: Turn): string {
-  return JSON.stringify([turn.network.failures, turn.network.unsteady, faultySites(turn)]);
+  return JSON.stringify([turn.network.failures, turn.network.unsteady, faultyEquipment(turn)]);
 }

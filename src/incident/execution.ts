@@ -1,13 +1,12 @@
 /**
- * Carries out approved writes. Each goes when those that it needs are done, and is tried for as long as it can be
+ * Keeps the approved writes. Each goes when those that it needs are done, and is tried for as long as it can be
  * carried out. One that no longer can is dropped with what depends on it, and the rest go on.
  */
 import { someOf } from "../network/errors.js";
 import type { Intent } from "../network/intent.js";
-import { sitesOf, takesLight, type Write } from "../recovery/schedule.js";
-import { backOff, firstAttempt, isDone, isStuck, settle, stalledWrites } from "./attempts.js";
-import { rememberNominal } from "./nominal.js";
-import { hindrance, obstacleFor } from "./preflight.js";
+import type { Write } from "../recovery/schedule.js";
+import { backOff, firstAttempt, isBlameless, isDone, isStuck, settle, stalledWrites } from "./attempts.js";
+import { obstacleFor } from "./preflight.js";
 import { type Approved, RELIGHT, type Setback } from "./state.js";
 import { noticeTuning } from "./timing.js";
 import type { Turn } from "./turn.js";
@@ -89,7 +88,7 @@ export function stopWrites(turn: Turn, incident: string): void {
 export function busyServices(turn: Turn): Set<string> {
   const stalled = stalledWrites(turn);
   const { writes, attempts } = turn.state;
-  const blameless = ({ id }: Write) => isStuck(attempts.get(id)) && attempts.get(id)?.setback?.node === undefined;
+  const blameless = ({ id, step }: Write) => !turn.open?.asked && isBlameless(attempts.get(id), step);
   const isBusy = (own: Write[]) => own.some(blameless) || !own.some(({ id }) => stalled.has(id));
   return new Set(stalled.size === 0 ? writes.services() : writes.services().filter((id) => isBusy(writes.of(id))));
 }
@@ -100,13 +99,14 @@ export function checkWrites(turn: Turn): void {
   const { writes } = state;
   for (const write of writes.all())
     if (writes.isReady(write) && !isOut(turn, write) && isDone(turn, write.step)) finish(turn, write);
+  if (state.attempts.size === 0) state.reasons.clear();
   if (state.checked === network.failures) return;
   state.checked = network.failures;
   for (const attempts of state.attempts.values()) attempts.notBeforeMs = -Infinity;
   dropImpossible(turn, writes.services());
 }
 
-function dropImpossible(turn: Turn, services: string[]): void {
+export function dropImpossible(turn: Turn, services: string[]): void {
   const { state, network } = turn;
   const obstacles = services.flatMap((service) => obstacleFor(network, state.writes, service) ?? []);
   if (obstacles.length === 0) return;
@@ -134,85 +134,20 @@ function dropImpossible(turn: Turn, services: string[]): void {
   turn.amend({ execution, setbacks: open.setbacks + Number(open.execution.dropped === undefined) });
 }
 
-/** Whether the write passes its checks. If not, it has been dropped or put off. */
-function passes(turn: Turn, write: Approved): boolean {
-  const { state, network } = turn;
-  dropImpossible(turn, [write.step.service]);
-  if (!state.writes.get(write.id)) return false;
-  const { writes } = state;
-  const replacement = writes.get(write.replacement);
-  // A service is not taken down while something that its new leg waits for cannot go.
-  const awaited = (takesLight(write) ? replacement?.needs : [])?.flatMap((id) => writes.get(id) ?? []) ?? [];
-  let hindered: Setback | undefined;
-  for (const each of [write, ...awaited]) hindered ??= hindrance(network, each, writes.get(each.replacement));
-  if (hindered) fail(turn, write, hindered);
-  return !hindered;
-}
-
-/** Journals an intent for each write that may go now. */
-export function prepareWrites(turn: Turn): void {
-  const { state, network, nowMs } = turn;
-  const { writes, pacer } = state;
-  if (writes.size === 0 || turn.whyNoWrites || state.journalFault) return;
-  const ready = writes.all().filter((write) => writes.isReady(write) && !isOut(turn, write));
-  for (const write of ready.sort((a, b) => a.urgency - b.urgency)) {
-    const { step } = write;
-    if (!turn.reached(pacer.freeAtMs())) return;
-    if (!writes.get(write.id) || state.switches.get(step.service)?.intent !== undefined) continue;
-    if (!turn.reached(state.attempts.get(write.id)?.notBeforeMs ?? -Infinity)) continue;
-    const sites = sitesOf(network, step);
-    if (!turn.reached(pacer.freeAtMs(sites)) || !passes(turn, write)) continue;
-    rememberNominal(turn, step.service, step.op === "establish");
-    state.touched.add(step.service);
-    if (takesLight(write)) state.stranded.add(step.service);
-    const intent = turn.intentFor(step, write.incident, write.plan);
-    state.attempts.set(write.id, { ...attemptsOf(turn, write), intent: intent.id, lastMs: nowMs });
-    state.out.set(intent.id, { write, sites });
-    pacer.start(sites, nowMs);
-    turn.effects.prepared.push(intent);
-  }
-}
-
-/** The journal took time, so each intent is checked once more on its way out. */
-export function sendPrepared(turn: Turn, intents: Intent[]): void {
-  const { state, network } = turn;
-  for (const intent of intents) {
-    const write = state.out.get(intent.id)?.write;
-    if (!write) continue;
-    const overtaken = obstacleFor(network, state.writes, intent.service);
-    const reason =
-      turn.whyNoWrites ??
-      state.journalFault ??
-      (state.attempts.get(write.id)?.last ? "it is no longer wanted" : undefined) ??
-      (overtaken && [write.id, write.replacement].includes(overtaken.write.id) ? overtaken.why : undefined) ??
-      hindrance(network, write, state.writes.get(write.replacement))?.reason;
-    if (reason === undefined) turn.effects.send.push(intent);
-    else {
-      turn.record({
-        type: "outcome",
-        id: intent.id,
-        op: intent.op,
-        outcome: "failed",
-        reason: `it was not sent: ${reason}`,
-      });
-      if (comeBack(turn, intent)?.attempts.last) abandon(turn, write);
-    }
-  }
-}
-
 export function noticeOutcome(turn: Turn, intent: Intent, reported: Setback | undefined): void {
   const back = comeBack(turn, intent);
   if (!back) return;
   const { write, attempts, sites } = back;
   const setback = settle(turn, intent, reported);
   if (!setback && intent.op === "establish" && attempts.failures === 0)
-    noticeTuning(turn, sites, turn.nowMs - attempts.lastMs);
+    noticeTuning(turn, sites, turn.nowMs - (attempts.sentMs ?? attempts.firstMs));
+  if (!setback && intent.op === "establish") turn.state.stuckSinceMs = undefined;
   if (!setback) finish(turn, write);
   else if (attempts.last) abandon(turn, write);
   else if (!turn.whyNoWrites) fail(turn, write, setback);
 }
 
-function comeBack({ state }: Turn, intent: Intent) {
+export function comeBack({ state }: Turn, intent: Intent) {
   const out = state.out.get(intent.id);
   const attempts = out && state.attempts.get(out.write.id);
   if (!out || !attempts) return undefined;
@@ -223,21 +158,29 @@ function comeBack({ state }: Turn, intent: Intent) {
 }
 
 /** A write that was superseded while it was out. Its own plan's writes go with it; the next plan's merely waited. */
-function abandon(turn: Turn, write: Approved): void {
+export function abandon(turn: Turn, write: Approved): void {
   const waiting = turn.state.writes.all().filter(({ plan, needs }) => plan === write.plan && needs.includes(write.id));
   finish(turn, write);
   if (write.plan !== RELIGHT) dropWrites(turn, waiting);
 }
 
-function fail(turn: Turn, write: Approved, setback: Setback): void {
+export function fail(turn: Turn, write: Approved, setback: Setback): void {
   const { state, nowMs } = turn;
   const attempts = attemptsOf(turn, write);
-  const known = [...state.attempts.values()].some((other) => other.setback?.reason === setback.reason);
+  const known = state.reasons.has(setback.reason);
+  state.reasons.add(setback.reason);
   state.attempts.set(write.id, attempts);
   backOff(attempts, setback, nowMs, BACKOFF);
   turn.reached(attempts.notBeforeMs);
   if (isStuck(attempts) && setback.node !== undefined && !turn.network.damage.unreachable.has(setback.node))
     state.faulty.set(setback.node, nowMs + FAULTY_MS);
+  if (
+    write.step.op === "establish" &&
+    setback.node === undefined &&
+    isStuck(attempts) &&
+    !isBlameless(attempts, write.step)
+  )
+    for (const link of write.step.leg.links) state.faultyLinks.set(link, nowMs + FAULTY_MS);
   if (known) return;
   const what = `${write.step.op} ${write.step.service}`;
   const entry = setback.permanent
@@ -246,7 +189,7 @@ function fail(turn: Turn, write: Approved, setback: Setback): void {
   turn.remark(entry, write.incident);
 }
 
-const attemptsOf = ({ state, nowMs }: Turn, { id }: Write) => state.attempts.get(id) ?? firstAttempt(nowMs);
+export const attemptsOf = ({ state, nowMs }: Turn, { id }: Write) => state.attempts.get(id) ?? firstAttempt(nowMs);
 
 function finish(turn: Turn, write: Approved): void {
   turn.state.writes.delete(write);

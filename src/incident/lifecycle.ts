@@ -1,10 +1,10 @@
 /** Opens incidents, takes the open one a step further, and closes it. */
 import { someOf } from "../network/errors.js";
 import { sameList } from "../network/model.js";
-import { isStuck, stalledWrites } from "./attempts.js";
+import { isStuck, isWriting, stalledWrites } from "./attempts.js";
 import { assess } from "./basis.js";
 import { busyServices, stopWrites } from "./execution.js";
-import type { Incident } from "./incident.js";
+import type { Incident, Offer } from "./incident.js";
 import { forgetDeclined, type Needs, needsOf } from "./needs.js";
 import { addOffer, circumstancesOf, execute, executedWith, obstacleTo } from "./offers.js";
 import { addAlternatives, cancelPlanning, isRecoveryDue, isReversionDue, newNeeds, startPlanning } from "./planning.js";
@@ -20,6 +20,8 @@ const LIGHT_MS = 3000;
 /** An incident fails when its writes have been stuck for this long. They are still tried after that. */
 const PATIENCE_MS = 600_000;
 
+const PLAN_AGAIN_MS = 60_000;
+
 interface Work {
   needs: Needs;
   busy: Set<string>;
@@ -29,11 +31,19 @@ export function advanceIncident(turn: Turn): void {
   forgetDeclined(turn);
   const busy = busyServices(turn);
   const work = { busy, needs: needsOf(turn, busy) };
+  if (!turn.open && work.needs.open.size + work.needs.declined.size === 0) turn.setFact("wishes", {});
+  retryPlanning(turn);
   if (turn.open) follow(turn, turn.open);
   if (turn.open?.state === "gathering" && !turn.network.gathering) replan(turn, "the alarms have settled");
   if (turn.open?.state === "awaiting-approval") reviewOffer(turn, turn.open, work);
   if (turn.open?.state === "planning" || turn.open?.state === "executing") proceed(turn, turn.open, work);
   if (!turn.open) watch(turn, work);
+}
+
+function retryPlanning(turn: Turn): void {
+  const { state } = turn;
+  if (state.planError?.againMs === undefined || !turn.reached(state.planError.againMs)) return;
+  state.look = state.wayBack = state.planError.againMs = undefined;
 }
 
 /** Has the open incident planned again. */
@@ -48,6 +58,7 @@ export function close(turn: Turn, outcome: Incident["state"], note: string, acto
   if (state.job) cancelPlanning(turn);
   state.mustPlan = false;
   state.touched.clear();
+  state.stuckSinceMs = undefined;
   if (state.look && turn.open?.kind === "recovery") state.look.version = network.version;
   turn.setFact("tuningMs", [...state.tuningMs]);
   turn.move(outcome, note, {}, actor);
@@ -65,9 +76,9 @@ function watch(turn: Turn, { needs, busy }: Work): void {
   const urgent = newNeeds(turn, needs).length > 0;
   // A stream of harmless alarms must not keep the way back from ever being looked for.
   if (!urgent && job?.kind === "reversion") return;
-  if (!urgent && !job && busy.size === 0 && isReversionDue(turn, needs)) startPlanning(turn, "reversion", needs, busy);
+  if (!urgent && !job && !isWriting(turn) && isReversionDue(turn, needs)) startPlanning(turn, "reversion", needs, busy);
   else if (state.alarmed.size > 0) {
-    const facts = assess(turn);
+    const facts = { ...assess(turn), wishes: state.facts.wishes };
     cancelPlanning(turn);
     state.causes = new Set();
     follow(turn, turn.begin("recovery", "gathering", { text: describeFailure(facts.failed) }, facts));
@@ -112,16 +123,38 @@ function reviewOffer(turn: Turn, incident: Incident, { needs, busy }: Work): voi
     }
     if (!state.job && !network.gathering && isRecoveryDue(turn, needs)) startPlanning(turn, "recovery", needs, busy);
   }
+  // Nobody can approve it, so what is on show should be the plan for all that is broken.
+  if (
+    turn.policy.mode === "observe" &&
+    incident.kind === "recovery" &&
+    state.look &&
+    newNeeds(turn, needs).length > 0
+  ) {
+    withdraw(turn, incident, "more services are in need");
+    return;
+  }
   addAlternatives(turn, incident);
   const checked = offer.id + circumstancesOf(turn);
   const planned = state.offerChecked === checked ? undefined : state.round?.plans.get(offer.id);
   state.offerChecked = checked;
   const obstacle = planned && obstacleTo(turn, planned, incident.asked);
-  if (obstacle) withdraw(turn, incident, `${offer.id} no longer holds: ${obstacle}`);
+  if (obstacle) lapse(turn, incident, offer, obstacle);
+  else if (planned?.writes.every(({ step }) => step.op === "switch" && network.holds(step)))
+    withdraw(turn, incident, `all that ${offer.id} was to do is done`);
+}
+
+/** An alternative that no longer holds goes alone. The first plan takes the round with it, unless another has a vote. */
+export function lapse(turn: Turn, incident: Incident, offer: Offer, obstacle: string): void {
+  const why = `${offer.id} no longer holds: ${obstacle}`;
+  const plans = incident.plans.filter(
+    (other) => other !== offer && (offer !== incident.plans[0] || other.approvedBy.length > 0),
+  );
+  if (plans.length === 0) withdraw(turn, incident, why);
+  else turn.amend({ plans, replaced: why }, { type: "withdrawn", text: why });
 }
 
 /** Takes the incident's plans off offer, so that new ones replace them. */
-export function withdraw(turn: Turn, incident: Incident, why: string): void {
+function withdraw(turn: Turn, incident: Incident, why: string): void {
   cancelPlanning(turn);
   if (incident.kind === "reversion" && !incident.asked) {
     turn.state.wayBack = undefined;
@@ -171,8 +204,9 @@ function conclude(turn: Turn, incident: Incident, needs: Needs): void {
   } else if (own.length > 0) {
     if (incident.state === "planning" && execution)
       turn.amend({ state: "executing", note: `applying ${execution.plan}` });
-    if (moving || !stuck.every(({ setback, firstMs }) => setback?.permanent || turn.reached(firstMs + PATIENCE_MS)))
-      return;
+    if (moving) return;
+    state.stuckSinceMs ??= Math.min(...stuck.map(({ firstMs }) => firstMs));
+    if (!stuck.every(({ setback }) => setback?.permanent) && !turn.reached(state.stuckSinceMs + PATIENCE_MS)) return;
     state.givenUp = true;
     close(turn, "failed", `the network does not take some writes, which are still tried: ${troubleOf(turn, id)}`);
   } else if (!isSwitching(turn)) {
@@ -197,10 +231,12 @@ export function receivePlan(turn: Turn, ticket: number, result: Planned | { erro
   // A plan that does not hold on the very network that it was made for would not hold the next time either.
   if ("error" in result || (obstacle && job.circumstances === circumstancesOf(turn))) {
     const text = `no plan could be made: ${obstacle}`;
-    turn.remark({ type: "error", text });
+    if (text !== state.planError?.text) turn.remark({ type: "error", text });
+    state.planError = { text, againMs: turn.nowMs + PLAN_AGAIN_MS };
     if (awaited) close(turn, "failed", text);
     return;
   }
+  state.planError = undefined;
   const achieves = kind === "reversion" ? isWanted(turn, result) : helps(turn, result);
   if (!achieves && !(awaited && result.writes.length === 0) && !(awaited && turn.open?.asked)) {
     state.mustPlan &&= !awaited;
@@ -236,7 +272,7 @@ export function receivePlan(turn: Turn, ticket: number, result: Planned | { erro
 
 /** Whether the plan gives some service in need a leg, or a switch. */
 const helps = ({ state }: Turn, { writes }: Planned) =>
-  writes.some(({ step }) => step.op === "establish" && state.look?.needs.has(step.service));
+  writes.some(({ step }) => (step.op === "establish" || step.op === "switch") && state.look?.needs.has(step.service));
 
 const isWanted = ({ state }: Turn, { writes }: Planned) =>
   writes.some(({ step }) => !state.facts.declinedReturns.includes(step.service));

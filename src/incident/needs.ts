@@ -25,7 +25,11 @@ export interface Needs {
 export function needsOf(turn: Turn, busy: ReadonlySet<string>): Needs {
   const declined = new Map(turn.state.facts.declined);
   const needs: Needs = { open: new Map(), declined: new Set() };
-  for (const service of turn.network.services.values()) {
+  const { services, down, damage, crossing } = turn.network;
+  const damaged = [...damage.deadLinks].flatMap((link) => [...crossing.get(link)]);
+  for (const id of new Set([...damaged, ...down, ...turn.state.nominal.keys()])) {
+    const service = services.get(id);
+    if (!service) continue;
     const need = busy.has(service.id) ? undefined : needOf(turn, service);
     if (need && !covers(declined.get(service.id), need)) needs.open.set(service.id, need);
     else if (need) needs.declined.add(service.id);
@@ -40,7 +44,7 @@ export function decline(turn: Turn, needs: Iterable<[string, Need]>): void {
 /** A rejection holds until the service has been whole for the wait-to-restore time, so that no blip undoes it. */
 export function forgetDeclined(turn: Turn): void {
   const { state, network } = turn;
-  if (state.facts.declined.length === 0) return;
+  if (state.facts.declined.length === 0 || !turn.reached(state.startedMs + turn.policy.waitToRestoreMs)) return;
   const unsettled = unsettledLinks(turn);
   const holds = ([id]: [string, Need]) => {
     const service = network.services.get(id);

@@ -1,8 +1,9 @@
 /** When the planner is asked, and about what. It is asked whenever something is new, whatever the journal remembers. */
 import { ROLES } from "../network/model.js";
 import type { Strategy } from "../recovery/settings.js";
+import { isWriting } from "./attempts.js";
 import { assess, basisOf } from "./basis.js";
-import { crossesAny, situationOf, unsettledLinks } from "./equipment.js";
+import { crossesAny, faultyEquipment, situationOf, unsettledLinks } from "./equipment.js";
 import type { Incident } from "./incident.js";
 import type { Job } from "./messages.js";
 import { covers, type Needs } from "./needs.js";
@@ -29,7 +30,7 @@ export function isRecoveryDue(turn: Turn, needs: Needs): boolean {
   const { state, network } = turn;
   if (needs.open.size === 0) return false;
   if (!state.look || newNeeds(turn, needs).length > 0 || state.look.situation !== situationOf(turn)) return true;
-  return !turn.open && state.writes.size === 0 && state.look.version !== network.version;
+  return !turn.open && !isWriting(turn) && state.look.version !== network.version;
 }
 
 /** Whether some displaced service or stale channel has only settled equipment between it and the way back. */
@@ -75,7 +76,7 @@ const wayBackOf = (turn: Turn, unsettled: Set<string>) =>
 export function startPlanning(turn: Turn, kind: Incident["kind"], needs: Needs, busy: Set<string>): void {
   const { state, network } = turn;
   const incident = turn.open?.kind === kind ? turn.open : undefined;
-  const wishes = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" as const } : {});
+  const wishes = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" as const } : state.facts.wishes);
   const switched = kind === "recovery" ? [...new Set([...(incident?.switched ?? []), ...state.switched])] : [];
   const facts = { ...assess(turn, wishes), wishes, switched };
   let avoidedLinks = network.unsteady;
@@ -86,6 +87,7 @@ export function startPlanning(turn: Turn, kind: Incident["kind"], needs: Needs, 
     state.wayBack = wayBackOf(turn, unsettled);
     if (!incident?.asked) avoidedLinks = [...unsettled].filter((link) => !network.damage.deadLinks.has(link));
   }
+  avoidedLinks = [...new Set([...avoidedLinks, ...faultyEquipment(turn).links])];
   const leftOut = new Set([...busy, ...needs.declined, ...(kind === "reversion" ? state.writes.services() : [])]);
   const basis = basisOf(turn, { ...facts, kind, leftOut, avoidedLinks });
   const restarted = state.job !== undefined;

@@ -4,11 +4,12 @@
  */
 import { someOf } from "../network/errors.js";
 import { legOn, type Wired } from "../network/intent.js";
-import { ROLES, sameLeg } from "../network/model.js";
+import { type Equipment, ROLES, sameLeg } from "../network/model.js";
 import { planRelight } from "../recovery/relight.js";
 import { writesOf } from "../recovery/schedule.js";
+import { stalledWrites } from "./attempts.js";
 import { snapshotWithout } from "./basis.js";
-import { faultySites, situationOf } from "./equipment.js";
+import { faultyEquipment, situationOf } from "./equipment.js";
 import { approveWrites, busyServices, isOut } from "./execution.js";
 import { nominalOf } from "./nominal.js";
 import { RELIGHT } from "./state.js";
@@ -16,6 +17,7 @@ import type { Turn } from "./turn.js";
 
 /** A service that found no room is tried again at most this often, unless equipment changes. */
 const AGAIN_MS = 2000;
+const MANY_WRITES = 100;
 
 export function relight(turn: Turn): void {
   const { state, network, nowMs } = turn;
@@ -24,28 +26,34 @@ export function relight(turn: Turn): void {
   const situation = situationOf(turn) + JSON.stringify([...owed.keys()]);
   const { relit } = state;
   const version = network.version + state.serial;
-  if (situation === relit.situation && (version === relit.version || !turn.reached(relit.notBeforeMs))) return;
+  // Looking costs a pass over the whole network, so while a large plan runs it waits for equipment or for the end.
+  const isCrowded = state.writes.size > MANY_WRITES;
+  if (situation === relit.situation && (version === relit.version || isCrowded || !turn.reached(relit.notBeforeMs)))
+    return;
 
   const some = (test: (id: string, nominal: Wired) => boolean) =>
     new Map([...owed].filter(([id, legs]) => test(id, legs)));
-  const stalled = some((id) => state.writes.touches(id));
-  const found = attempt(turn, owed, faultySites(turn));
-  if (state.faulty.size > 0) {
-    // With no other way, a site that has been failing is better than none. It may still take the leg that it had.
-    const tries = (id: string, nominal: Wired) =>
-      state.writes.of(id).some(({ step }) => step.op === "establish" && sameLeg(step.leg, legOn(nominal, step.path)));
+  const [busy, stalled, faulty] = [busyServices(turn), new Set(state.writes.services()), faultyEquipment(turn)];
+  const setsUp = (id: string) => state.writes.of(id).flatMap(({ step }) => (step.op === "establish" ? step : []));
+  const found = attempt(
+    turn,
+    some((id) => !busy.has(id) || setsUp(id).length === 0),
+    faulty,
+  );
+  // With no other way, equipment that has been failing is better than none. It may still take the leg that it had.
+  if (faulty.nodes.length + faulty.links.length > 0)
     attempt(
       turn,
       some((id) => !found.has(id) && !stalled.has(id)),
-      [],
     );
-    attempt(
-      turn,
-      some((id, nominal) => !found.has(id) && stalled.has(id) && !tries(id, nominal)),
-      [],
-      "nominal",
-    );
-  }
+  const triesHome = (id: string, nominal: Wired) =>
+    setsUp(id).some(({ leg, path }) => sameLeg(leg, legOn(nominal, path)));
+  attempt(
+    turn,
+    some((id, nominal) => !found.has(id) && stalled.has(id) && !triesHome(id, nominal)),
+    undefined,
+    "nominal",
+  );
   state.relit = { situation, version: network.version + state.serial, notBeforeMs: nowMs + AGAIN_MS };
 }
 
@@ -53,7 +61,7 @@ function owedLight(turn: Turn): Map<string, Wired> {
   const { state, network } = turn;
   const { damage } = network;
   const owed = new Map<string, Wired>();
-  let busy: Set<string> | undefined;
+  let stalled: Set<string> | undefined;
   for (const id of state.nominal.keys()) {
     const service = network.services.get(id);
     if (!service || damage.lit(service.working) || damage.lit(service.protection)) {
@@ -64,20 +72,21 @@ function owedLight(turn: Turn): Map<string, Wired> {
     if (!nominal || !damage.recoverable(service) || damage.held(service)) continue;
     const stranded = state.stranded.has(id) && !service.working && nominal.working;
     if (!stranded && !ROLES.some((role) => damage.lit(nominal[role]))) continue;
-    busy ??= busyServices(turn);
+    const stuck = stalled ?? stalledWrites(turn);
+    stalled = stuck;
     const own = state.writes.of(id);
-    const onItsWay = busy.has(id) && own.some(({ step }) => step.op === "establish");
+    const onItsWay = own.some(({ step }) => step.op === "establish") && !own.some((write) => stuck.has(write.id));
     if (!onItsWay && !own.some((write) => isOut(turn, write))) owed.set(id, nominal);
   }
   return owed;
 }
 
 /** Returns the services for which it found a leg. */
-function attempt(turn: Turn, owed: ReadonlyMap<string, Wired>, avoided: string[], only?: "nominal"): Set<string> {
+function attempt(turn: Turn, owed: ReadonlyMap<string, Wired>, avoided?: Equipment, only?: "nominal"): Set<string> {
   const { state } = turn;
   if (owed.size === 0) return new Set();
   const others = new Set(state.writes.services().filter((id) => !owed.has(id)));
-  const snapshot = { ...snapshotWithout(turn, others), avoided: { nodes: avoided, links: [] } };
+  const snapshot = { ...snapshotWithout(turn, others), avoided };
   const stages = planRelight(snapshot, owed, only);
   const services = stages.flat().flatMap(({ op, service }) => (op === "establish" ? service : []));
   if (services.length === 0) return new Set();
@@ -86,6 +95,6 @@ function attempt(turn: Turn, owed: ReadonlyMap<string, Wired>, avoided: string[]
   const writes = writesOf(snapshot, stages).map((write) => ({ ...write, urgency: 0 }));
   approveWrites(turn, writes, RELIGHT, prefix, incident);
   const text = `relighting ${someOf(services)}, which an earlier plan moved or released; this interrupts nothing`;
-  turn.remark({ type: "relighting", text }, incident);
+  turn.remark({ type: "rescue", text }, incident);
   return new Set(services);
 }

@@ -6,7 +6,7 @@ import { Pacer } from "../recovery/pacing.js";
 import type { Write } from "../recovery/schedule.js";
 import type { Settings } from "../recovery/settings.js";
 import { Backlog } from "./backlog.js";
-import type { Incident, Offer } from "./incident.js";
+import type { Incident, Offer, Wishes } from "./incident.js";
 import type { Policy } from "./policy.js";
 
 /** A snapshot with the settings that make `drama plan` repeat the plans that were made from it. */
@@ -37,7 +37,9 @@ export interface Attempts {
   /** The id of the intent that is out. */
   intent?: string;
   firstMs: number;
+  /** When it last failed, and when it was last sent. */
   lastMs: number;
+  sentMs?: number;
   /** It is no longer wanted, and ends with the try that is out. */
   last?: boolean;
   failures: number;
@@ -75,6 +77,8 @@ export interface Facts {
   declined: [service: string, Need][];
   /** ...and services whose way back was. */
   declinedReturns: string[];
+  /** What an operator last asked of a recovery. It holds for as long as any service is in need. */
+  wishes: Wishes;
   /** The services that belong on their secondary port; null before the first sync ever. */
   homeOnSecondary: string[] | null;
   /** The recoveries that were executed within the last hour, with the date in ms. */
@@ -118,6 +122,8 @@ export interface State extends Omit<Remembered, "writes"> {
   returnedMs: Map<string, number>;
   /** Sites that keep failing writes, and until when new legs avoid them. */
   faulty: Map<string, number>;
+  /** The same for the links of new legs that keep failing with no site to blame. */
+  faultyLinks: Map<string, number>;
   /** The kind of trouble that each site has been reported to be in. */
   troubled: Map<string, string>;
   /** When each of `facts.executed` began. */
@@ -136,10 +142,14 @@ export interface State extends Omit<Remembered, "writes"> {
   writes: Backlog<Approved>;
   /** By the id of a write. */
   attempts: Map<string, Attempts>;
+  /** Why writes have failed since all were last done. Each reason is reported once. */
+  reasons: Set<string>;
   /** The writes that are out, by the id of their intent. */
   out: Map<string, { write: Approved; sites: string[] }>;
   /** The services that the open incident has written to. */
   touched: Set<string>;
+  /** Since when the open incident has had stuck writes and no new leg has lit. */
+  stuckSinceMs?: number;
   /** The latest incident failed because writes were stuck. */
   givenUp: boolean;
   tuningMs: Map<string, number[]>;
@@ -167,6 +177,8 @@ export interface State extends Omit<Remembered, "writes"> {
   /** The round whose other plans have been asked for. */
   alternatives?: { ticket: number; incident: string; round: number };
   look?: Look;
+  /** Why the planner last failed, and when it is asked again. */
+  planError?: { text: string; againMs?: number };
   /** The situation in which a way back was last looked for. */
   wayBack?: string;
   /** The network that the waiting plan was last checked against. */
@@ -185,6 +197,7 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
     repaired: false,
     declined: [],
     declinedReturns: [],
+    wishes: {},
     homeOnSecondary: null,
     executed: [],
     tuningMs: [],
@@ -203,6 +216,7 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
     alarmed: new Set(),
     returnedMs: new Map(),
     faulty: new Map(),
+    faultyLinks: new Map(),
     troubled: new Map(),
     executedMs: new Map(facts.executed.map(([incident, atMs]) => [incident, nowMs - ageMs(atMs)])),
     switches: new Map(),
@@ -212,6 +226,7 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
     switchesDone: { count: 0, slowestMs: 0 },
     writes: new Backlog(remembered.writes),
     attempts: new Map(),
+    reasons: new Set(),
     out: new Map(),
     touched: new Set(),
     givenUp: latest?.state === "failed" && remembered.writes.some(({ incident }) => incident === latest.id),

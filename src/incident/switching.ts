@@ -17,6 +17,7 @@ export function switchProtection(turn: Turn, ids: Iterable<string>): void {
     if (earlier?.intent !== undefined) continue;
     const service = network.services.get(id);
     const step = service && stepFor(turn, service);
+    if (!service) state.mayBeForced.delete(id);
     if (!step) state.switches.delete(id);
     else if (!earlier || turn.reached(earlier.notBeforeMs)) {
       rememberNominal(turn, id);

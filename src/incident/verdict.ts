@@ -24,6 +24,18 @@ export function verdictOn(turn: Turn, { kind, execution, plans }: Incident, decl
     return ["cleared", "the equipment came back before any plan was applied"];
   if (kind === "recovery" && held.length > 0)
     return ["failed", `${held.length} services keep a failed leg (${someOf(held)}); ${silent} cannot be configured`];
+  const stuck = those(
+    turn,
+    (service) =>
+      damage.mustSwitch(service) ||
+      (!damage.lit(service.working) && damage.recoverable(service) && state.writes.touches(service.id)),
+  );
+  if (stuck.length > 0)
+    return [
+      "failed",
+      `${someOf(stuck)} could have light, and ${turn.whyNoWrites ?? "the writes for that keep failing"}`,
+    ];
+  if (kind === "recovery" && state.planError) return ["failed", state.planError.text];
   const unexplained = unlit(turn);
   if (unexplained.length > 0) {
     const cause = silent ? `; ${silent} cannot be asked` : ", which no alarm explains";

@@ -74,7 +74,7 @@ export class Inventory {
     index(observed?.service, "add");
     if (observed) this.services.set(id, observed.service);
     else this.services.delete(id);
-    this.down[observed?.up === false ? "add" : "delete"](id);
+    this.down[observed && !(observed.up && observed.service.working) ? "add" : "delete"](id);
     this.unconfirmed[observed?.unconfirmed ? "add" : "delete"](id);
     if (observed?.selector) this.selectors.set(id, observed.selector);
     else this.selectors.delete(id);

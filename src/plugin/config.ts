@@ -4,7 +4,7 @@ import { MEANINGS } from "../controller/alarm-rules.js";
 import { access, file, secret } from "../formats/access.js";
 import { address } from "../formats/devices.js";
 import { count, id, mitigation, settings, tuning, writeLimits } from "../formats/schemas.js";
-import { DEFAULT_HEARTBEAT } from "../gnmi/feed.js";
+import { DEFAULT_HEARTBEAT } from "../gnmi/stream.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
 
@@ -49,6 +49,7 @@ const connection = {
     .default(DEFAULT_HEARTBEAT),
   silenceMs: ms(10_000, 200),
   maxBackoffMs: ms(5000, 10),
+  arbitration: z.enum(["role", "default-role", "none"]).optional(),
   pollMs: ms(1000, 10),
   requestTimeoutMs: ms(10_000, 10),
   intentTimeoutMs: ms(300_000, 10),

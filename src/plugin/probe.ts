@@ -6,10 +6,11 @@ import type { AdapterOptions } from "../controller/options.js";
 import { Connection, type Edit, isDenied, isUnimplemented, isUnsupported } from "../gnmi/connection.js";
 import { feed } from "../gnmi/feed.js";
 import type { Doc } from "../gnmi/path.js";
-import { read } from "../gnmi/read.js";
-import { entryPath, type Table } from "../gnmi/tree.js";
+import { hasValue, read } from "../gnmi/read.js";
+import { heartbeatOf } from "../gnmi/stream.js";
+import { entryPath, type Table, valueAt } from "../gnmi/tree.js";
 import { NotMaster, Writer } from "../gnmi/writer.js";
-import { ALARMS } from "../models/alarm-model.js";
+import { CHANNELS } from "../models/device-model.js";
 import { INTENTS, intentDoc } from "../models/intent-model.js";
 import { Wiring } from "../models/wiring.js";
 import { messageOf } from "../network/errors.js";
@@ -18,7 +19,8 @@ import type { Setup } from "./setup.js";
 
 const PARALLEL = 16;
 /** Below that of any plugin, so that a claim shows whether arbitration works and never wins against one. */
-const LOWEST_ELECTION_ID = 1;
+const LOW_ELECTION_ID = 2;
+const UNUSED_INDEX = String(2 ** 32 - 2);
 
 export interface Endpoint {
   name: string;
@@ -43,6 +45,10 @@ function withAdvice(error: unknown): string {
   const text = messageOf(error).trim();
   const advice: [RegExp, string][] = [
     [/UNAUTHENTICATED/, "check username and password"],
+    [
+      /election.?id/i,
+      "another client holds its default role: all is well if that is a running plugin; otherwise set arbitration: none",
+    ],
     [/PERMISSION_DENIED/, "give the account more rights, or name another with username and password"],
     [/certificate|SSL|TLS/i, "check tls"],
     [/encoding/i, "try encoding: json"],
@@ -60,7 +66,9 @@ function withAdvice(error: unknown): string {
 }
 
 async function trySubscribing({ connection, target, tables }: Probed, options: AdapterOptions, endpoint: Endpoint) {
-  const outcomes = feed(connection, { ...options, target, tables }).pipe(filter(({ type }) => type !== "skipped"));
+  const outcomes = feed(connection, { ...options, target, tables, distrustsEmpty: true }).pipe(
+    filter(({ type }) => type !== "skipped"),
+  );
   const outcome = await firstValueFrom(outcomes);
   if (outcome.type === "lost") endpoint.problems.push(`it cannot be subscribed to: ${withAdvice(outcome.reason)}`);
   if (outcome.type !== "synced") return;
@@ -73,34 +81,51 @@ async function trySubscribing({ connection, target, tables }: Probed, options: A
     endpoint.notes.push("it samples at a pace of its own, so its silence is noticed later than silenceMs");
   if (heartbeat === "polled")
     endpoint.notes.push(`it does not sample ${options.heartbeat}; set heartbeat to a leaf that it does`);
+  if (heartbeat !== "polled" && !(await hasValue(connection, target, heartbeatOf(options)).catch(() => true)))
+    endpoint.problems.push(`it has nothing at ${options.heartbeat}; set heartbeat to a leaf that it samples`);
   if (connection.origins.has(target)) endpoint.notes.push(`it needs the origin ${connection.originOf(target)}`);
 }
 
-/** Edits that change nothing: each table's first entry is given the key that it has, and a service that does not exist is cleared. */
+/**
+ * Edits that change nothing: an unused channel index is deleted, a configured entry of each table is given the key
+ * that it has, and a service that does not exist is cleared.
+ */
 function idleEdits(rows: Rows): Edit[] {
   if (rows.has(INTENTS)) {
     const id = `doctor-${Date.now().toString(36)}`;
     const doc = intentDoc(DEFAULT_GRID, { id, op: "clear", service: id });
     return [{ entries: [[INTENTS, [doc]]] }, { deletes: [entryPath(INTENTS, id)] }];
   }
-  return [...rows].flatMap(([table, entries]): Edit[] => {
-    const [name] = entries.keys();
-    if (table === ALARMS || name === undefined) return [];
-    const key = { [table.key ?? ""]: table.key === "index" ? Number(name) : name };
+  const restated = [...rows].flatMap(([table, entries]): Edit[] => {
+    const [name] =
+      [...entries].find(([, doc]) => valueAt(doc, [...(table.watched?.slice(0, 1) ?? []), "config"])) ?? [];
+    if (name === undefined) return [];
+    const key = { [table.key ?? ""]: table === CHANNELS ? Number(name) : name };
     return [{ entries: [[table, [{ ...key, config: key }]]] }];
   });
+  const unused = rows.get(CHANNELS)?.has(UNUSED_INDEX) === false;
+  return [...restated, ...(unused ? [{ deletes: [entryPath(CHANNELS, UNUSED_INDEX)] }] : [])];
 }
 
 async function tryWriting({ writer }: Probed, rows: Rows, endpoint: Endpoint): Promise<void> {
   const { style } = writer;
-  writer.electionId = LOWEST_ELECTION_ID;
+  writer.electionId = LOW_ELECTION_ID;
   try {
     await writer.set({}).catch((error) => {
       if (error instanceof NotMaster) {
-        endpoint.notes.push("another client is its master and stays so; a plugin that starts will take over");
+        endpoint.notes.push("another client is its master and stays so");
         writer.electionId = undefined;
       } else if (isDenied(error) || isUnimplemented(error) || !isUnsupported(error)) throw error;
     });
+    if (writer.electionId !== undefined && style.arbitration && style.arbitration !== "none") {
+      writer.electionId--;
+      const ignored = await writer.set({}).then(
+        () => true,
+        () => false,
+      );
+      if (ignored) endpoint.notes.push("it ignores master arbitration, so never run two plugins against it");
+      writer.electionId++;
+    }
     for (const edit of idleEdits(rows)) await writer.set(edit);
   } catch (error) {
     endpoint.problems.push(`it takes no writes, so nothing can be recovered through it: ${withAdvice(error)}`);
@@ -163,7 +188,7 @@ function endpointsOf(options: Setup["controller"]): Probed[] {
       target,
       tables: CONTROLLER_TABLES,
       connection,
-      writer: new Writer(connection, target),
+      writer: new Writer(connection, target, options.arbitration),
     },
   ];
 }

@@ -36,6 +36,11 @@ export class Pacer {
     });
   }
 
+  /** Takes room as a write under way does, until `end`, without counting towards the rate. */
+  keep(sites: readonly string[]): void {
+    this.each(sites, (gate) => gate.underWay++);
+  }
+
   end(sites: readonly string[]): void {
     this.each(sites, (gate) => gate.underWay--);
   }

@@ -124,6 +124,7 @@ test("a delete removes a leaf, an entry (also leaf by leaf) or a whole subtree, 
     return seen.rows();
   };
   target.send(...[..."abcde"].map((id) => raise(id)), {
+    timestamp: 1n,
     update: [jsonUpdate(alarmPath("a"), { id: "a", state: { resource: "r" } })],
   });
   target.sync();
@@ -176,9 +177,10 @@ test("paths may have origins and modules and be split anywhere; values may be le
   expect(seen.of("skipped")).toEqual([]);
 });
 
-test("a string in JSON_IETF is sent quoted, and one that comes unquoted is counted and skipped", async () => {
+test("a string in JSON_IETF is sent quoted, and one that comes unquoted is counted, and has its table read by Get", async () => {
   expect(jsonUpdate([], "UP").val.value.value.toString()).toBe('"UP"');
   const { target, seen } = await scripted();
+  target.standing = [raise("b"), raise("c")];
   target.send(
     {
       update: [
@@ -193,7 +195,7 @@ test("a string in JSON_IETF is sent quoted, and one that comes unquoted is count
   target.sync();
   await seen.until("synced");
   expect(seen.of("skipped")).toMatchObject([{ why: "malformed", detail: expect.stringContaining("must be quoted") }]);
-  expect(Object.keys(seen.rows())).toEqual(["b"]);
+  expect(Object.keys(seen.rows())).toEqual(["b", "c"]);
 });
 
 test("a first sync of more than 4 MiB in one message arrives", async () => {

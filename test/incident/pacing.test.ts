@@ -101,3 +101,23 @@ test("with none configured, it goes by the times that the journal has seen", () 
     const { plans } = await world.reaches("executing");
     expect(plans[0].estimate.relitMs / SECOND).toBeCloseTo(101, 0);
   }));
+
+test("under a limit, a lit service is taken down only when there is room for its new leg", () => {
+  const services = [0, 1, 2, 3, 4, 5].map((i) => service(`s${i}`, "AB", 100, leg("AD DB", 2 * i, 2)));
+  services.push(service("hit", "AB", 100, leg("AB", 0, 2)));
+  const snapshot = network({ AB: 99, AC: 99, CB: 99, AD: 150, DB: 150 }, { services });
+  const config = {
+    writes: { perDevice: { underWay: 2 } },
+    planner: { strategy: "sr-sp-nd" },
+    detection: { disasterLinks: 1, mitigation: "all" },
+  };
+  return scenario({ network: snapshot, config }, async (world) => {
+    world.strike("AB");
+    expect((await world.approve()).plans[0].summary.interrupted).toBe(6);
+    await world.reaches("recovered");
+    const waits = sent(world, "establish")
+      .filter(({ service }) => service !== "hit")
+      .map(({ service, atMs }) => atMs - sent(world, "release").find((each) => each.service === service).atMs);
+    expect(Math.max(...waits)).toBeLessThan(SECOND);
+  });
+});

@@ -32,11 +32,15 @@ export class Judge {
   #bases = new Map();
   #plans = new Map();
   #executed = [];
-  #journalled = new Set();
+  /** The plan of each intent that the journal has. */
+  #journalled = new Map();
+  /** The writes of plans that said that they would interrupt the service. */
+  #interruptions = [];
   #touched = new Set();
   #rejected = new Map();
   #litAtMs = new Map();
-  #darkAtMs = new Map();
+  #darkSinceMs = new Map();
+  #changedAtMs = 0;
   #idleMs = new Map();
   #deafUntilMs = 0;
   #plannedAtMs = [];
@@ -50,13 +54,15 @@ export class Judge {
     optics.change = (edit) => {
       change(edit);
       this.twin.change(edit);
+      this.#changedAtMs = performance.now();
     };
     optics.retraced.subscribe(({ services }) => {
       for (const id of services) {
         const up = optics.services.get(id)?.up;
         if (up && !this.#litAtMs.has(id)) this.#litAtMs.set(id, performance.now());
         if (!up) this.#litAtMs.delete(id);
-        if (!up) this.#darkAtMs.set(id, performance.now());
+        if (up) this.#darkSinceMs.delete(id);
+        else if (!this.#darkSinceMs.has(id)) this.#darkSinceMs.set(id, performance.now());
         if (optics.services.get(id)?.active !== this.twin.services.get(id)?.active) this.#touched.add(id);
       }
     });
@@ -124,7 +130,7 @@ export class Judge {
 
   onCommit(records) {
     for (const record of records) {
-      if (record.type === "intent") this.#journalled.add(record.intent.id);
+      if (record.type === "intent") this.#journalled.set(record.intent.id, record.plan);
       if (record.type === "round") this.#bases.set(`${record.incident} ${record.round}`, record.basis);
       if (record.type === "plan") {
         const plan = JSON.parse(record.json);
@@ -141,12 +147,13 @@ export class Judge {
 
   #onEvent({ type, text, actor }) {
     if (type === "error") this.breach(`the plugin hit a defect: ${text}`);
-    if (type === "planned" || type === "relighting") {
+    if (type === "planned" || type === "rescue") {
       this.#plannedAtMs = [...this.#plannedAtMs, performance.now()].slice(-MOST_PLANS);
       const churns = this.#plannedAtMs.length === MOST_PLANS && performance.now() - this.#plannedAtMs[0] < 10 * MINUTE;
       if (churns) this.breach(`${MOST_PLANS} plans were made within ten minutes`);
     }
     if (type === "feed-live" || type === "site-restored") this.#syncedAtMs = performance.now();
+    if (type === "recovered" || type === "reverted") this.#judgeVerdict(type, text);
     if (type !== "executing") return;
     const [id] = /\d+-\d+-[a-z-]+/.exec(text);
     const plan = this.#plans.get(id);
@@ -160,8 +167,27 @@ export class Judge {
     if (actor !== "plugin" && approved) return;
     if (mode !== "auto" || plan.strategy === "reversion") this.breach(`${id} was executed without approval`);
     const often = recoveries.size > guardrails.maxIncidentsPerHour && !this.amnesia && !this.dateStepped;
-    if (plan.summary.interrupted > guardrails.maxInterruptions || often)
+    if (
+      plan.summary.interrupted > guardrails.maxInterruptions ||
+      plan.summary.operations > guardrails.maxOperations ||
+      often
+    )
       this.breach(`${id} was executed beyond a guardrail`);
+  }
+
+  /** A good end must count every service that has long been dark although its ends are connected. */
+  #judgeVerdict(type, text) {
+    const { optics } = this.world.lab;
+    if (optics.broken.unreachable.size > 0 || performance.now() < this.#hinderedUntilMs) return;
+    // A site that is back may take some seconds to answer.
+    const sinceMs = performance.now() - SILENCE_MS;
+    if (this.#changedAtMs > sinceMs) return;
+    const dark = this.world.dark.filter(
+      (id) => this.#darkSinceMs.get(id) < sinceMs && optics.damage.recoverable(optics.services.get(id).request),
+    );
+    const counted = Number(/(\d+) dark/.exec(text)?.[1] ?? 0);
+    const switchable = dark.some((id) => Object.values(optics.services.get(id).traces).some(({ lit }) => lit));
+    if (dark.length > counted || switchable) this.breach(`"${type}: ${text}" was said while ${dark} had no light`);
   }
 
   onIntent(intent) {
@@ -172,22 +198,26 @@ export class Judge {
       this.breach(`${what} was sent while writes were barred`);
     const known = this.#touched.has(service);
     this.#touched.add(service);
+    const plan = this.#executed.findLast(
+      ({ id, steps }) => id === this.#journalled.get(intent.id) && steps.some((step) => sameStep(step, intent)),
+    );
+    const listed =
+      plan?.strategy !== "hitless" && plan?.services.some(({ id, interrupted }) => id === service && interrupted);
+    if (listed) this.#interruptions.push({ service, atMs: performance.now() });
     if (op === "switch") return;
     if (!this.#journalled.has(intent.id)) this.breach(`${what} was sent before it was journalled`);
-    const plan = this.#executed.findLast(({ steps }) => steps.some((step) => sameStep(step, intent)));
-    const dark = performance.now() - (this.#litAtMs.get(service) ?? Infinity) < this.newsMs();
+    const dark = this.world.dark.includes(service) || performance.now() - this.#litAtMs.get(service) < this.newsMs();
     // What needs no approval: relighting a service that was moved, and clearing what is left of a leg.
-    const relights =
-      op === "clear" || (known && (dark || this.world.dark.includes(service) || this.#relighting.has(service)));
-    if (!plan && relights && op !== "clear") this.#relighting.add(service);
+    if (!plan && known && dark) this.#relights.push(intent);
+    const relights = op === "clear" || this.#relights.some((step) => sameStep(step, intent));
     if (!plan && !relights) this.breach(`${what} was written without approval`);
     const rejectedAtMs = this.#rejected.get(service) ?? Infinity;
     if (plan && plan.atMs > rejectedAtMs && op === "establish" && !this.approvals.some((each) => each.plan === plan.id))
       this.breach(`${what} was done although an operator had rejected it`);
   }
 
-  /** Services that have had a relight sent. It may be sent again after the service has light by its other port. */
-  #relighting = new Set();
+  /** A relight may be sent again after its service has light by the other port. */
+  #relights = [];
 
   look() {
     for (const event of this.world.lab.optics.witness.report().events) this.#onWitnessed(event);
@@ -209,12 +239,10 @@ export class Judge {
     if (kind === "collision" && !/\(theirs\) overlaps/.test(detail) && !unheard)
       this.breach(`colliding spectrum was asked for: ${detail}`);
     if (kind !== "light-taken" || this.lightTakenByOthers || ageMs < this.newsMs(atMs)) return;
-    const listed = this.#executed.some(
-      ({ strategy, services, steps, atMs: sinceMs }) =>
-        strategy !== "hitless" &&
-        sinceMs <= atMs &&
-        services.some(({ id, interrupted }) => id === service && interrupted) &&
-        steps.some((step) => step.service === service),
+    // A write may reach its device as late as the adapter's wait for an earlier tuning lasts.
+    const withinMs = this.world.setup.controller.intentTimeoutMs;
+    const listed = this.#interruptions.some(
+      (each) => each.service === service && each.atMs <= atMs && atMs - each.atMs < withinMs,
     );
     if (!listed) this.breach(`${service} had light, and a write that no plan listed left it ${detail}`);
   }
@@ -247,7 +275,9 @@ export class Judge {
     const carried = optics.services.get(id);
     const selectable = optics.wiring.selectors(carried.request).every((node) => isConfigurable(this.world.lab, node));
     if (Object.values(carried.traces).some(({ lit }) => lit)) return !selectable;
-    const lastPlan = this.#executed.findLast(({ steps }) => steps.some(({ op, service }) => service === id && op !== "clear"));
+    const lastPlan = this.#executed.findLast(({ steps }) =>
+      steps.some(({ op, service }) => service === id && op !== "clear"),
+    );
     const listed = lastPlan?.services.find((each) => each.id === id);
     const excepted = listed?.working || listed?.left?.working || listed?.stranded || listed?.interrupted;
     return Boolean(excepted) && !freeRouteExists(this.world.lab, id, (node) => isConfigurable(this.world.lab, node));

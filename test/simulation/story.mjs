@@ -101,14 +101,16 @@ function endFaults({ lab }) {
 /** Returns how long it took until nothing was `amiss` and the plugin was at rest. */
 async function settle(world, amiss, boundMs) {
   const startedMs = performance.now();
-  const resting = () => world.engine.state.writes.size === 0 && world.engine.state.switches.size === 0;
+  const resting = () =>
+    world.engine.state.writes.size + world.engine.state.switches.size === 0 &&
+    !["gathering", "planning", "executing"].includes(world.incident?.state);
   world.note("calm");
   await world
     .until("calm", () => resting() && amiss().length === 0, boundMs, 10 * SECOND)
     .catch(() => {
       const { state, note } = world.incident ?? {};
       world.judge.breach(
-        `${amiss().join("; ") || "writes are pending"} after ${boundMs / MINUTE} minutes of calm (${state}: ${note})`,
+        `${amiss().join("; ") || "work is pending"} after ${boundMs / MINUTE} minutes of calm (${state}: ${note})`,
       );
     });
   return performance.now() - startedMs;
@@ -171,18 +173,13 @@ async function play(world, result) {
   await suffer(world, 3 + random.below(6), result.mishaps);
   endFaults(world);
   mood.fickle = false;
-  // An operator who has declined a plan takes that back; nothing else is ever asked for.
+  // An operator whose rejection or stop still holds takes it back; nothing else is ever asked for.
   const relent = async (kind) => {
-    if (!mood.declined && !world.judge.amnesia) return;
-    await world.until(
-      "an end",
-      () =>
-        world.incident?.kind !== (kind === "recovery" ? "reversion" : "recovery") ||
-        !/ing|await/.test(world.incident.state),
-      LIGHT_BOUND_MS,
-      10 * SECOND,
-    );
-    await insist(world, { type: "replan", kind, asked: {} });
+    const declined = () => world.engine.state.facts[kind === "recovery" ? "declined" : "declinedReturns"].length > 0;
+    if (!mood.declined || !declined()) return;
+    const isOpen = () => /ing$|awaiting/.test(world.incident.state);
+    await world.until("an end", () => !isOpen(), LIGHT_BOUND_MS, 10 * SECOND);
+    if (declined()) await insist(world, { type: "replan", kind, asked: {} });
   };
   if (world.judge.amnesia) await insist(world, { type: "resume" }).then(() => insist(world, { type: "lead" }));
   await sleep(MINUTE);

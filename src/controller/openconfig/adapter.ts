@@ -65,9 +65,13 @@ export class OpenConfigAdapter implements Controller {
     this.events = new Observable((observer) => {
       const subscription = output.subscribe(observer);
       const feeds = this.boxes.map((box) =>
-        feed(box.connection, { ...options, target: box.target, tables: box.tables, retryNow: this.retryNow }).pipe(
-          tap((event) => this.receive(box, event)),
-        ),
+        feed(box.connection, {
+          ...options,
+          target: box.target,
+          tables: box.tables,
+          distrustsEmpty: true,
+          retryNow: this.retryNow,
+        }).pipe(tap((event) => this.receive(box, event))),
       );
       subscription.add(merge(...feeds).subscribe());
       return subscription;
@@ -190,8 +194,18 @@ export class OpenConfigAdapter implements Controller {
     } else if (this.view.roadms.size > 0 && this.state.is === "lost") {
       this.state = { is: "syncing", awaited: new Set(this.boxes.filter((each) => !this.answering.has(each))) };
       this.retryNow.next();
+      this.waitBriefly(this.state.awaited);
     }
     if (this.state.is === "syncing") this.state.awaited.delete(box);
+  }
+
+  /** A box that has been found silent before gets no longer than its first chance. */
+  private waitBriefly(awaited: Set<Box>): void {
+    const giveUp = () => {
+      for (const box of awaited) if (!this.untried.has(box)) awaited.delete(box);
+      this.flushSoon();
+    };
+    setTimeout(giveUp, 1.5 * this.options.silenceMs).unref();
   }
 
   /** Waits a turn, so that what many devices said at once is passed on at once. */

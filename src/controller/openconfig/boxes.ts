@@ -56,7 +56,7 @@ export function boxesOf(
         parts: [],
         tables: [ALARMS],
         connection,
-        writer: new Writer(connection, target),
+        writer: new Writer(connection, target, options.arbitration),
       };
       boxes.set(key, box);
       box.parts.push(part);

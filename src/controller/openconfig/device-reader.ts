@@ -58,7 +58,9 @@ export class DeviceReader {
     for (const key of keys(CHANNELS)) {
       const doc = tree.rows(CHANNELS).get(key);
       const channel = doc && channelFrom(key, doc);
-      entries.note(`channel ${key} of ${node}`, !doc || channel !== undefined);
+      const unreadable = doc !== undefined && !channel;
+      if (unreadable || event.type !== "synced") entries.note(`channel ${key} of ${node}`, !unreadable);
+      view.unreadable[unreadable ? "add" : "delete"](node, Number(key));
       if (!doc || channel) view.setChannel(node, Number(key), channel);
     }
     if (event.type === "synced")
@@ -67,9 +69,12 @@ export class DeviceReader {
       topology: wiring.topology,
       sender: node,
       linkAt: (at: string, port: string) => wiring.linkAt(at, port, "in"),
+      channelNamed: (name: string) =>
+        [...(view.roadms.get(node)?.values() ?? [])].find((seen) => seen.name === name || String(seen.index) === name)
+          ?.index,
       isTransponder: (name: string) => view.isTransponder(node, name),
     };
-    for (const key of keys(ALARMS)) if (key !== SILENCE) this.setAlarm(box, key, entries.alarm(tree, key, context));
+    for (const key of keys(ALARMS)) if (key !== SILENCE) this.setAlarm(box, key, entries.alarm(event, key, context));
   }
 
   private setAlarm(box: Box, key: string, alarm: Alarm | undefined): void {

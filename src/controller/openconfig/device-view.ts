@@ -86,6 +86,8 @@ export class DeviceView {
   private readonly partUsers = new MultiMap<string, Tracked>();
   private readonly dirtyServices = new Set<Tracked>();
   private readonly dirtyChannels = new Set<Seen>();
+  /** By site, the indexes of entries that are no whole channel. */
+  readonly unreadable = new MultiMap<string, number>();
   private looked = false;
   /** The ROADMs that take no writes. What is left on them cannot be removed, so it counts as someone else's. */
   readonly unwritable = new Set<string>();
@@ -123,6 +125,7 @@ export class DeviceView {
   /** Forgets what a device had. If it is `live`, its tables follow. */
   reset(node: string, part: Part, live: boolean): void {
     for (const seen of part === "roadm" ? (this.roadms.get(node)?.values() ?? []) : []) this.forget(seen);
+    for (const index of part === "roadm" ? [...this.unreadable.get(node)] : []) this.unreadable.delete(node, index);
     const tables = { roadm: this.roadms, transponders: this.transponders, protection: this.selectors }[part];
     if (live) tables.set(node, new Map());
     else tables.delete(node);
@@ -299,7 +302,12 @@ export class DeviceView {
 
   private advance(sighting: Sighting): void {
     const { expected, seen, transponders } = sighting;
-    const answers = (place: number) => this.roadms.has(expected[place].node);
+    // An entry that cannot be read where the leg's channel should be says nothing of the leg.
+    const garbled = (place: number) =>
+      !seen[place] &&
+      [...this.unreadable.get(expected[place].node)].includes(sighting.adopted?.[place] ?? expected[place].index);
+    const answers = (place: number) =>
+      this.roadms.has(expected[place].node) && !(sighting.state === "standing" && garbled(place));
     const state = nextState(sighting.state, {
       seen: seen.some(Boolean),
       complete: seen.every((channel, place) => channel || !answers(place)),

@@ -100,7 +100,8 @@ export class Operation {
     if (silent) throw new Failed(`${silent.node} does not answer`, silent.node);
     const channels = sighting.expected.map((channel) => {
       let { index } = channel;
-      while (view.roadms.get(channel.node)?.has(index)) index += INDEX_STRIDE;
+      const unreadable = [...view.unreadable.get(channel.node)];
+      while (view.roadms.get(channel.node)?.has(index) || unreadable.includes(index)) index += INDEX_STRIDE;
       return { ...channel, index };
     });
     this.expectGo();
