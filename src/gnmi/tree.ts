@@ -27,14 +27,20 @@ export function match(table: Table, path: Elems): Match | undefined {
     // A key that the list does not have must not pass for no key, which means every entry.
     for (const name in path[i].key) if (i < depth - 1 || name !== table.key) return undefined;
   }
-  const rest = path.slice(depth).map(({ name }) => name);
+  const rest = path.length > depth ? path.slice(depth).map(({ name }) => name) : [];
   if (!table.key) return { table, key: "", rest };
   const key = path.at(depth - 1)?.key[table.key];
   return { table, key: key === "*" ? undefined : key, rest };
 }
 
-export const matches = (tables: readonly Table[], path: Elems): Match[] =>
-  tables.map((table) => match(table, path)).filter((found) => found !== undefined);
+export function matches(tables: readonly Table[], path: Elems): Match[] {
+  const all: Match[] = [];
+  for (const table of tables) {
+    const found = match(table, path);
+    if (found) all.push(found);
+  }
+  return all;
+}
 
 export function entryPath({ path, key: keyName }: Table, key?: string): Elems {
   return path.map((name, i) =>
@@ -67,6 +73,13 @@ function mergeInto(doc: Doc, name: string, value: Json | undefined): void {
   for (const inner in value) mergeInto(child, inner, value[inner]);
 }
 
+/** Whether no member within the value has a name that needs changing. */
+function isPlain(value: Json | undefined): boolean {
+  if (!isDoc(value)) return true;
+  for (const name in value) if (name.includes(":") || name === "__proto__" || !isPlain(value[name])) return false;
+  return true;
+}
+
 /** Removes the member, and the containers that this leaves empty: some targets delete only leaf by leaf. */
 function prune(doc: Doc, [member, ...rest]: string[]): void {
   const child = valueAt(doc, [member]);
@@ -88,8 +101,11 @@ export class Tree {
   ) {}
 
   rows(table: Table): Map<string, Doc> {
-    const rows = this.entries.get(table) ?? new Map<string, Doc>();
-    this.entries.set(table, rows);
+    let rows = this.entries.get(table);
+    if (!rows) {
+      rows = new Map();
+      this.entries.set(table, rows);
+    }
     return rows;
   }
 
@@ -103,13 +119,15 @@ export class Tree {
   put(table: Table, key: string, doc: Doc | undefined): void {
     if (doc) this.rows(table).set(key, doc);
     else this.rows(table).delete(key);
-    this.dirty.set(table, (this.dirty.get(table) ?? new Set<string>()).add(key));
+    const dirty = this.dirty.get(table);
+    if (dirty) dirty.add(key);
+    else this.dirty.set(table, new Set([key]));
   }
 
   /** Merges a leaf or a subtree. Returns false if some of it belongs to no table. */
   merge(path: Elems, given: Json | undefined, found = matches(this.tables, path)): boolean {
     const value = unwrapped(path, given);
-    const [inside] = found.filter(({ table }) => path.length >= table.path.length);
+    const inside = found.find(({ table }) => path.length >= table.path.length);
     if (!inside) {
       if (found.length === 0 || !isDoc(value)) return false;
       return Object.entries(value)
@@ -140,8 +158,15 @@ export class Tree {
     const patch = rest.reduceRight((inner, member): Json | undefined => ({ [member]: inner }), value);
     if (key === undefined || !isDoc(patch)) return false;
     if (!this.admits(table, key, rest, false)) return true;
-    const doc = this.rows(table).get(key) ?? {};
-    for (const name in patch) mergeInto(doc, name, patch[name]);
+    const present = this.rows(table).get(key);
+    const doc = present ?? {};
+    for (const name in patch) {
+      const member = localName(name);
+      // A first sync is mostly whole entries, whose containers can be kept as they were parsed.
+      if (!present && member !== "__proto__" && doc[member] === undefined && isPlain(patch[name]))
+        doc[member] = patch[name];
+      else mergeInto(doc, name, patch[name]);
+    }
     this.put(table, key, doc);
     return true;
   }

@@ -74,6 +74,8 @@ export class DeviceView {
   readonly roadms = new Map<string, Map<number, Seen>>();
   readonly transponders = new Map<string, Map<string, Transponder>>();
   readonly selectors = new Map<string, Map<string, SelectorState>>();
+  /** The snapshot's legs by the name that the plugin would give their channels. */
+  private readonly byLabel = new Map<string, Sighting>();
   /** The snapshot's legs by their cross-connects, for channels that bear no label. Built when the first is met. */
   private described?: Map<string, Sighting>;
   /** The alarms that say that a channel, or a transponder, has no light. */
@@ -106,7 +108,11 @@ export class DeviceView {
         this.partUsers.add(partKey(node, wiring.name(node, "aps", service.id)), tracked);
       for (const path of PATHS) {
         const leg = legOn(service, path);
-        if (leg) Object.assign(this.sight(tracked, path, leg), { described: true, state: "standing" });
+        if (!leg) continue;
+        const sighting = this.sight(tracked, path, leg);
+        sighting.described = true;
+        sighting.state = "standing";
+        this.byLabel.set(sighting.expected[0].name, sighting);
       }
     }
   }
@@ -161,12 +167,14 @@ export class DeviceView {
       labelled: false,
       sighting: undefined,
     };
-    const label = parseLabel(name);
-    const sighting = label ? this.labelled(seen, label) : this.describedAs(seen);
+    const known = this.byLabel.get(name);
+    const label = known && sameLabel(known.expected[0], seen) ? undefined : parseLabel(name);
+    const labelled = known !== undefined || label !== undefined;
+    const sighting = label ? this.labelled(seen, label) : (known ?? this.describedAs(seen));
     seen.place = sighting?.expected.findIndex((each) => each.node === node && sameCrossConnect(each, seen)) ?? -1;
     if (sighting && seen.place >= 0) {
       seen.sighting = sighting;
-      seen.labelled = label !== undefined;
+      seen.labelled = labelled;
       sighting.seen[seen.place] = seen;
     }
     channels?.set(index, seen);
