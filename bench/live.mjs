@@ -82,26 +82,36 @@ function planning(snapshot, spinners) {
   });
 }
 
-function endToEnd(snapshot, adapter) {
-  return withRig(snapshot, { mode: "auto", adapter }, async ({ lab, plugin, syncMs, memory, disaster }) => {
-    const struckMs = Date.now();
+/** The peak while an operator waits for every alternative. Under `auto`, a follow-up may cancel those. */
+function peakWithAlternatives(snapshot, adapter) {
+  return withRig(snapshot, { adapter }, async ({ lab, plugin, memory, disaster }) => {
     await lab.strike(disaster);
-    await plugin.printed(/"type":"recovered"/);
-    const recoveredMs = Date.now();
-    const { stages } = await plugin.api(`/plans/${(await plugin.latest()).execution.plan}`);
-    const tuningMs = TUNE_MS * stages.filter((stage) => stage.some(({ op }) => op === "establish")).length;
-    await eventually(
-      "the alternatives",
-      async () => (await plugin.latest()).plans.some(({ strategy }) => strategy === "refined"),
-      120_000,
-      200,
-    );
-    return {
-      syncS: syncMs / 1000,
-      recoverS: (recoveredMs - struckMs - QUIET_MS - tuningMs) / 1000,
-      peakMb: (await memory()).peak,
-    };
+    await plugin.printed(/"type":"planned"/);
+    const offered = async () => (await plugin.latest()).plans.some(({ strategy }) => strategy === "refined");
+    await eventually("the alternatives", offered, 120_000, 200);
+    return (await memory()).peak;
   });
+}
+
+async function endToEnd(snapshot, adapter) {
+  const figures = await withRig(
+    snapshot,
+    { mode: "auto", adapter },
+    async ({ lab, plugin, syncMs, memory, disaster }) => {
+      const struckMs = Date.now();
+      await lab.strike(disaster);
+      await plugin.printed(/"type":"recovered"/);
+      const recoveredMs = Date.now();
+      const { stages } = await plugin.api(`/plans/${(await plugin.api("/incidents/1")).execution.plan}`);
+      const tuningMs = TUNE_MS * stages.filter((stage) => stage.some(({ op }) => op === "establish")).length;
+      return {
+        syncS: syncMs / 1000,
+        recoverS: (recoveredMs - struckMs - QUIET_MS - tuningMs) / 1000,
+        peakMb: (await memory()).peak,
+      };
+    },
+  );
+  return { ...figures, peakMb: Math.max(figures.peakMb, await peakWithAlternatives(snapshot, adapter)) };
 }
 
 export async function run({ snapshots, medium, largest }) {

@@ -10,6 +10,7 @@ export {
   FencedError,
   type IntentFailure,
   type ObservedService,
+  type Trouble,
 } from "./controller/controller.js";
 export type { Alarm } from "./network/alarm.js";
 export type { Intent, Path } from "./network/intent.js";

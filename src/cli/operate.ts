@@ -96,6 +96,7 @@ export function status(flags: ClientFlags, action?: "/pause" | "/resume" | "/lea
         ],
         ["Failed", failureLine(s.failed)],
         ...(unreachable.length > 0 ? [["Unreachable", someOf(unreachable, 10)]] : []),
+        ...(s.unsteady?.length > 0 ? [["Unsteady", someOf(s.unsteady, 10)]] : []),
         ...(s.writes.pending > 0
           ? [["Pending", `${s.writes.pending} writes, of which ${s.writes.stuck} keep failing`]]
           : []),

@@ -72,7 +72,8 @@ function Plans({ incident, offer, choosePlan }: { incident: Incident } & Pick<Pr
             <th scope="row">
               <label>
                 <input type="radio" name="plan" checked={id === offer?.id} onChange={() => choosePlan(id)} />{" "}
-                {nameOf({ id }).replace("-no-", ", no ")}
+                {nameOf({ id }).replace("-no-bystanders", "")}
+                {id.endsWith("-no-bystanders") && <small> no bystanders</small>}
                 {id === incident.execution?.plan && <small> chosen</small>}
               </label>
             </th>

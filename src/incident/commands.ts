@@ -167,6 +167,7 @@ function askForPlans(turn: Turn, command: Extract<Command, { type: "replan" }>, 
   const why = `${actor} asked for new plans${given.length > 0 ? ` with ${JSON.stringify(wishes).slice(0, 300)}` : ""}`;
   turn.setFact(kind === "recovery" ? "declined" : "declinedReturns", []);
   state.faulty.clear();
+  state.faultyLinks.clear();
   if (kind === "recovery") turn.setFact("wishes", { ...wishes, mitigation: undefined });
   for (const attempts of state.attempts.values()) attempts.notBeforeMs = -Infinity;
   state.causes = undefined;

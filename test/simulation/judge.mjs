@@ -140,6 +140,9 @@ export class Judge {
           incident: record.incident,
           steps: stepsOf(services, plan.stages).flat(),
         });
+        for (const { op, service } of plan.strategy === "reversion" ? [] : plan.stages.flat())
+          if (op === "establish" && this.#rejected.has(service) && this.world.dark.includes(service))
+            this.breach(`${record.id} offers a leg for ${service} although an operator had rejected it`);
       }
       if (record.type === "event") this.#onEvent(record.event);
     }

@@ -99,6 +99,17 @@ export const MISHAPS = {
     world.killsAt = () => steps-- === 0;
     await world.until("a crash", () => !world.engine, 5 * MINUTE, SECOND).catch(() => world.engine && world.kill());
   }),
+  /** Between forcing a protection switch and letting it go there are only milliseconds. */
+  "crash-in-a-switch": restarting(async (world) => {
+    const { services, roadms } = world.lab.optics;
+    const spared = [...services.values()].filter(({ traces }) => traces.PRIMARY?.lit && traces.SECONDARY?.lit);
+    const victim = spared.length > 0 && world.random.pick(spared);
+    if (victim) world.strike(world.random.pick(victim.traces[victim.active].leg.links));
+    const forced = () =>
+      [...roadms.values()].some(({ selectors }) => [...selectors.values()].some(({ force }) => force !== "NONE"));
+    await world.until("a force", forced, SECOND, 5).catch(() => {});
+    if (world.engine) world.kill();
+  }),
   sigterm: restarting((world) => world.stop()),
   async "disk-full"(world) {
     world.note("the disk is full");

@@ -40,7 +40,7 @@ export const SAFEGUARDS = {
   ]),
   rejection: safeguard(/had rejected it/, returning("incident/needs.js", "function decline(turn, needs) {")),
   "journal-first": safeguard(/before it was journalled/, [
-    "incident/execution.js",
+    "incident/dispatch.js",
     "effects.prepared.push",
     "effects.send.push",
   ]),
