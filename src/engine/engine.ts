@@ -66,6 +66,7 @@ export class Engine {
   start(): void {
     const { network, ports, running } = this;
     this.input({ type: "start" });
+    this.outbox.flush();
     running.add(
       network.changes.subscribe((change) => {
         this.input({ type: "network", ...change });
@@ -157,7 +158,7 @@ export class Engine {
     return effects;
   }
 
-  /** The journal is written only from here and for commands, so nothing on the way to a switch waits for a disk. */
+  /** The journal is written only from here, at the start and for commands, so nothing on the way to a switch waits for a disk. */
   private wakeAt(atMs: number): void {
     if (atMs >= (this.waking?.atMs ?? Infinity)) return;
     const { clock } = this.ports;

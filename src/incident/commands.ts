@@ -1,5 +1,6 @@
 /** What an operator can do. A command that cannot be granted throws a Refusal. */
 import { someOf } from "../network/errors.js";
+import { relights } from "../recovery/schedule.js";
 import { assess } from "./basis.js";
 import { busyServices, stopWrites } from "./execution.js";
 import { canMove, type Incident, Refusal, type State, type Wishes } from "./incident.js";
@@ -9,7 +10,7 @@ import { decline, needsOf } from "./needs.js";
 import { execute, obstacleTo } from "./offers.js";
 import { cancelPlanning } from "./planning.js";
 import { reportProgress } from "./progress.js";
-import { RELIGHT } from "./state.js";
+import { type Need, RELIGHT } from "./state.js";
 import type { Turn } from "./turn.js";
 
 export function obey(turn: Turn, command: Command, actor: string): void {
@@ -47,6 +48,11 @@ export function obey(turn: Turn, command: Command, actor: string): void {
 export function claimMastership(turn: Turn): void {
   turn.state.fenced = undefined;
   turn.setFact("electionId", Math.max(Math.floor(turn.dateMs), turn.state.facts.electionId + 1));
+}
+
+/** An id that the journal lacks must be one that the next start cannot fall below, whatever the date is then. */
+export function claimModestly(turn: Turn): void {
+  turn.setFact("electionId", turn.state.earlierElectionId + 1);
 }
 
 const notIn = ({ id, state, note }: Incident, wanted: State) =>
@@ -92,7 +98,18 @@ function approve(turn: Turn, incident: Incident, actor: string, planId?: string)
 
 function reject(turn: Turn, incident: Incident, actor: string, reason?: string): void {
   const { state } = turn;
-  const writes = state.round?.plans.get(incident.plans[0].id)?.writes ?? [];
+  const { writes = [], leaves = [] } = state.round?.plans.get(incident.plans[0].id) ?? {};
+  // A need may be out of sight just now, behind a lost feed or a silent site, so the plan itself says what it was.
+  if (incident.kind === "recovery") {
+    const protects = writes.filter(
+      ({ step }) => step.op === "establish" && !state.facts.declined.some(([id]) => id === step.service),
+    );
+    decline(turn, [
+      ...protects.map(({ step }): [string, Need] => [step.service, "unprotected"]),
+      ...leaves.filter(([, need]) => need === "dark"),
+      ...writes.filter(relights).map(({ step }): [string, Need] => [step.service, "dark"]),
+    ]);
+  }
   declineWork(turn, incident.kind, new Set(writes.map(({ step }) => step.service)));
   close(turn, "rejected", `rejected by ${actor}${reason ? `: ${reason}` : ""}`, actor);
 }

@@ -2,7 +2,7 @@
  * The one step by which the plugin's state changes. It reads no clock and does no I/O: the same state, input and
  * world always give the same next state and the same effects. The state is updated in place.
  */
-import { claimMastership, obey } from "./commands.js";
+import { claimMastership, claimModestly, obey } from "./commands.js";
 import { prepareWrites, sendPrepared } from "./dispatch.js";
 import { noticeEquipment } from "./equipment.js";
 import { checkWrites, noticeOutcome } from "./execution.js";
@@ -66,6 +66,7 @@ function take(turn: Turn, input: Input): void {
         const text = input.fault ?? "the journal can be written again";
         turn.remark({ type: input.fault ? "journal-failed" : "journal-restored", text });
       }
+      if (input.fault && !state.journalFault && state.feed === "connecting") claimModestly(turn);
       state.journalFault = input.fault;
       sendPrepared(turn, input.intents);
       break;

@@ -1,6 +1,7 @@
 /** Opens incidents, takes the open one a step further, and closes it. */
 import { someOf } from "../network/errors.js";
 import { sameList } from "../network/model.js";
+import { relights } from "../recovery/schedule.js";
 import { isStuck, isWriting, stalledWrites } from "./attempts.js";
 import { assess } from "./basis.js";
 import { busyServices, stopWrites } from "./execution.js";
@@ -59,7 +60,10 @@ export function close(turn: Turn, outcome: Incident["state"], note: string, acto
   state.mustPlan = false;
   state.touched.clear();
   state.stuckSinceMs = undefined;
-  if (state.look && turn.open?.kind === "recovery") state.look.version = network.version;
+  if (state.look && turn.open?.kind === "recovery") {
+    const leftDark = turn.open.execution && [...state.look.needs.values()].includes("dark");
+    state.look.version = leftDark ? undefined : network.version;
+  }
   turn.setFact("tuningMs", [...state.tuningMs]);
   turn.move(outcome, note, {}, actor);
 }
@@ -237,7 +241,7 @@ export function receivePlan(turn: Turn, ticket: number, result: Planned | { erro
     return;
   }
   state.planError = undefined;
-  const achieves = kind === "reversion" ? isWanted(turn, result) : helps(turn, result);
+  const achieves = kind === "reversion" ? isWanted(turn, result) : helps(turn, result, job.secondLook);
   if (!achieves && !(awaited && result.writes.length === 0) && !(awaited && turn.open?.asked)) {
     state.mustPlan &&= !awaited;
     return;
@@ -270,9 +274,13 @@ export function receivePlan(turn: Turn, ticket: number, result: Planned | { erro
   if (result.writes.length > 0) submit(turn, incident);
 }
 
-/** Whether the plan gives some service in need a leg, or a switch. */
-const helps = ({ state }: Turn, { writes }: Planned) =>
-  writes.some(({ step }) => (step.op === "establish" || step.op === "switch") && state.look?.needs.has(step.service));
+/** Whether the plan gives some service in need a leg, or a switch. A second look must lessen the darkness. */
+function helps({ state }: Turn, { writes, leaves }: Planned, secondLook: boolean): boolean {
+  const needs = state.look?.needs;
+  if (secondLook)
+    return writes.some(relights) && leaves.every(([id, need]) => need !== "dark" || needs?.get(id) === "dark");
+  return writes.some(({ step }) => (step.op === "establish" || step.op === "switch") && needs?.has(step.service));
+}
 
 const isWanted = ({ state }: Turn, { writes }: Planned) =>
   writes.some(({ step }) => !state.facts.declinedReturns.includes(step.service));

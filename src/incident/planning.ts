@@ -79,6 +79,9 @@ export function startPlanning(turn: Turn, kind: Incident["kind"], needs: Needs, 
   const wishes = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" as const } : state.facts.wishes);
   const switched = kind === "recovery" ? [...new Set([...(incident?.switched ?? []), ...state.switched])] : [];
   const facts = { ...assess(turn, wishes), wishes, switched };
+  const { look } = state;
+  const secondLook =
+    !turn.open && look?.situation === situationOf(turn) && !look.version && newNeeds(turn, needs).length === 0;
   let avoidedLinks = network.unsteady;
   if (kind === "recovery")
     state.look = { situation: situationOf(turn), needs: new Map(needs.open), version: network.version };
@@ -92,7 +95,8 @@ export function startPlanning(turn: Turn, kind: Incident["kind"], needs: Needs, 
   const basis = basisOf(turn, { ...facts, kind, leftOut, avoidedLinks });
   const restarted = state.job !== undefined;
   cancelPlanning(turn);
-  state.job = { ticket: ++state.serial, kind, basis, facts, restarted, circumstances: circumstancesOf(turn) };
+  const circumstances = circumstancesOf(turn);
+  state.job = { ticket: ++state.serial, kind, basis, facts, restarted, secondLook, circumstances };
   state.overtaken = false;
   request(turn, { ticket: state.job.ticket, basis, strategy: kind === "reversion" ? kind : basis.planning.strategy });
 }

@@ -61,7 +61,8 @@ export interface Planned {
 export interface Look {
   situation: string;
   needs: Map<string, Need>;
-  version: number;
+  /** Absent if an execution has ended since, which may have left room for a service that is still dark. */
+  version?: number;
 }
 
 /** What is journalled by name. */
@@ -172,11 +173,15 @@ export interface State extends Omit<Remembered, "writes"> {
     basis: Basis;
     facts: Partial<Incident>;
     restarted: boolean;
+    /** Nothing is new but that an execution has ended. */
+    secondLook: boolean;
     circumstances: string;
   };
   /** The round whose other plans have been asked for. */
   alternatives?: { ticket: number; incident: string; round: number };
   look?: Look;
+  /** What the journal had at the start. */
+  earlierElectionId: number;
   /** Why the planner last failed, and when it is asked again. */
   planError?: { text: string; againMs?: number };
   /** The situation in which a way back was last looked for. */
@@ -209,6 +214,7 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
     ...remembered,
     facts,
     startedMs: nowMs,
+    earlierElectionId: facts.electionId,
     serial: 0,
     closing: false,
     feed: "connecting",

@@ -64,8 +64,8 @@ export class Optics implements Surroundings {
   /** The service that each add port, transponder and protection switch is cabled to, by node. */
   private readonly cabling = new Map<string, Map<string, string>>();
   private readonly changedAtMs = new Map<string, number>();
-  /** When each service's protection switch last answered a failure on its own. */
-  private readonly selfSwitchedAtMs = new Map<string, number>();
+  /** When each service last got light, or its protection switch last answered a failure on its own. */
+  private readonly litAtMs = new Map<string, number>();
   /** The revertive protection switches that are waiting to return, by service. */
   private readonly reverting = new Map<string, NodeJS.Timeout>();
   private pending?: Retraced;
@@ -256,10 +256,10 @@ export class Optics implements Surroundings {
     const selected = this.wiring.selectors(request).map((node) => this.select(node, id, traces));
     const active = selected.at(-1) ?? "PRIMARY";
     const up = [active, ...selected].every((path) => traces[path].lit);
-    if (cause === "failure" && active !== before.active) this.selfSwitchedAtMs.set(id, nowMs());
+    if ((cause === "failure" && active !== before.active) || (up && !before.up)) this.litAtMs.set(id, nowMs());
     if (cause === "write" && before.up && (!up || active !== before.active)) {
       const wholeSinceMs = Math.max(
-        this.selfSwitchedAtMs.get(id) ?? 0,
+        this.litAtMs.get(id) ?? 0,
         ...(before.traces[before.active].leg?.links ?? []).map((link) => this.changedAtMs.get(link) ?? 0),
       );
       this.witness.saw("light-taken", { service: id, detail: up ? "switched" : "dark", ageMs: nowMs() - wholeSinceMs });

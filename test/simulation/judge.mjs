@@ -212,14 +212,18 @@ export class Judge {
     const dark = this.world.dark.includes(service) || performance.now() - this.#litAtMs.get(service) < this.newsMs();
     // What needs no approval: relighting a service that was moved, and clearing what is left of a leg.
     if (!plan && known && dark) this.#relights.push(intent);
-    const relights = op === "clear" || this.#relights.some((step) => sameStep(step, intent));
+    const goesOn = (step) =>
+      step.op === "release" && op === "establish" && step.service === service && step.path === intent.path;
+    const relights = op === "clear" || this.#relights.some((step) => sameStep(step, intent) || goesOn(step));
+    if (op === "establish")
+      this.#relights = [...this.#relights.filter((step) => !goesOn(step)), ...(!plan && relights ? [intent] : [])];
     if (!plan && !relights) this.breach(`${what} was written without approval`);
     const rejectedAtMs = this.#rejected.get(service) ?? Infinity;
     if (plan && plan.atMs > rejectedAtMs && op === "establish" && !this.approvals.some((each) => each.plan === plan.id))
       this.breach(`${what} was done although an operator had rejected it`);
   }
 
-  /** A relight may be sent again after its service has light by the other port. */
+  /** A relight may be finished, or sent again, after its service has light by the other port. */
   #relights = [];
 
   look() {

@@ -121,6 +121,22 @@ const darkButRoutable = (world) =>
     .filter((id) => freeRouteExists(world.lab, id, (node) => world.lab.optics.reachable(node)))
     .map((id) => `${id} could have light`);
 
+/** A forced switch would not answer the next failure. One is let go once its service has light and its ends answer. */
+function leftForced({ lab: { optics }, judge }) {
+  const isForced = ({ request, up }) => {
+    const ends = optics.wiring.selectors(request);
+    const selectors = ends.map((node) =>
+      optics.roadms.get(node).selectors.get(optics.wiring.name(node, "aps", request.id)),
+    );
+    return (
+      up && ends.every((node) => optics.reachable(node)) && selectors.some((each) => each && each.force !== "NONE")
+    );
+  };
+  return judge.amnesia
+    ? []
+    : [...optics.services].flatMap(([id, each]) => (isForced(each) ? `${id} is left forced` : []));
+}
+
 function awayFromHome(world) {
   const { optics } = world.lab;
   const { services, strays = [] } = world.snapshot;
@@ -184,7 +200,8 @@ async function play(world, result) {
   if (world.judge.amnesia) await insist(world, { type: "resume" }).then(() => insist(world, { type: "lead" }));
   await sleep(MINUTE);
   await relent("recovery");
-  result.lightMs = MINUTE + (await settle(world, () => darkButRoutable(world), LIGHT_BOUND_MS - MINUTE));
+  const amiss = () => [...darkButRoutable(world), ...leftForced(world)];
+  result.lightMs = MINUTE + (await settle(world, amiss, LIGHT_BOUND_MS - MINUTE));
 
   MISHAPS["equipment-returns"](world);
   await sleep(between(world, SECOND, 10 * MINUTE));
