@@ -55,9 +55,9 @@ export function stalledWrites({ state }: Turn): Set<string> {
 /** Whether any write is making headway. */
 export const isWriting = (turn: Turn): boolean => turn.state.writes.size > stalledWrites(turn).size;
 
-/** A working leg that a silent site may not have tuned is not done: it is looked at again when the site answers. */
+/** A working leg that a silent site may not have tuned is not done until the site answers, or the leg fails. */
 export function isDone({ network }: Turn, step: Step): boolean {
-  const unsure = step.op === "establish" && network.unconfirmed.has(step.service);
+  const unsure = step.op === "establish" && network.unconfirmed.has(step.service) && network.damage.lit(step.leg);
   const service = unsure ? network.services.get(step.service) : undefined;
   return network.live && network.holds(step) && !(unsure && service && activePath(service) === step.path);
 }

@@ -111,6 +111,7 @@ function reject(turn: Turn, incident: Incident, actor: string, reason?: string):
     ]);
   }
   declineWork(turn, incident.kind, new Set(writes.map(({ step }) => step.service)));
+  cancelPlanning(turn);
   close(turn, "rejected", `rejected by ${actor}${reason ? `: ${reason}` : ""}`, actor);
 }
 

@@ -73,11 +73,15 @@ function describeFailure({ nodes, links }: Incident["failed"]): string {
   return parts.filter(Boolean).join("; ") || "a failure came and went";
 }
 
+/** Whether an alarm that no incident has taken up is for a link that is dark and in use. */
+const isHarmed = ({ state, network }: Turn) =>
+  [...state.alarmed].some((link) => network.damage.deadLinks.has(link) && network.crossing.has(link));
+
 /** With no incident open: an alarm opens one at once, and anything else only if a plan turns out to achieve something. */
 function watch(turn: Turn, { needs, busy }: Work): void {
   const { state, network } = turn;
   const { latest, job } = state;
-  const urgent = newNeeds(turn, needs).length > 0;
+  const urgent = newNeeds(turn, needs).length > 0 || isHarmed(turn);
   // A stream of harmless alarms must not keep the way back from ever being looked for.
   if (!urgent && job?.kind === "reversion") return;
   if (!urgent && !job && !isWriting(turn) && isReversionDue(turn, needs)) startPlanning(turn, "reversion", needs, busy);
@@ -119,8 +123,7 @@ function reviewOffer(turn: Turn, incident: Incident, { needs, busy }: Work): voi
   const { state, network } = turn;
   const [offer] = incident.plans;
   if (incident.kind === "reversion") {
-    const harm = [...state.alarmed].some((link) => network.damage.deadLinks.has(link) && network.crossing.has(link));
-    if (harm) {
+    if (isHarmed(turn)) {
       close(turn, "superseded", "something else has failed; the way back is offered again afterwards");
       state.wayBack = undefined;
       return;

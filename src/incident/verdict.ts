@@ -43,7 +43,8 @@ export function verdictOn(turn: Turn, { kind, execution, plans }: Incident, decl
   }
 
   const lost = those(turn, (service) => !damage.recoverable(service)).length;
-  const dark = those(turn, ({ working }) => !damage.lit(working)).length - lost;
+  const reportsNone = (id: string) => network.down.has(id) && !network.unconfirmed.has(id);
+  const dark = those(turn, ({ id, working }) => !damage.lit(working) || reportsNone(id)).length - lost;
   const unprotected = those(turn, (service) => damage.lit(service.working) && damage.affected(service)).length;
   const left = declined > 0 ? `; ${declined} are left as an operator decided` : "";
   const rest = `${dark} dark, ${unprotected} unprotected, ${lost} unrecoverable${left}`;

@@ -124,8 +124,14 @@ export class Judge {
       if (granted && type === "pause") this.barred.add("paused");
       if (granted && type === "reject" && offered.strategy !== "reversion")
         for (const id of this.world.dark)
-          if (offered.steps.some((step) => step.service === id)) this.#rejected.set(id, performance.now());
+          if (this.#wasToRelight(offered, id)) this.#rejected.set(id, performance.now());
     };
+  }
+
+  /** Darkness that came after the plan was asked for is new damage, which its rejection does not cover. */
+  #wasToRelight({ steps, askedMs }, id) {
+    const relights = steps.some(({ op, service, role }) => op === "establish" && service === id && role === "working");
+    return relights && this.#darkSinceMs.get(id) < askedMs - this.newsMs(askedMs);
   }
 
   onCommit(records) {
@@ -138,6 +144,7 @@ export class Judge {
         this.#plans.set(record.id, {
           ...plan,
           incident: record.incident,
+          askedMs: performance.now() - this.world.planMs,
           steps: stepsOf(services, plan.stages).flat(),
         });
         for (const { op, service } of plan.strategy === "reversion" ? [] : plan.stages.flat())
