@@ -18,7 +18,9 @@ export function obstacleFor<T extends Write>(network: Network, plan: Backlog<T>,
     if (!service || step.op === "clear") continue;
     const there = sameLeg(legOn(service, step.path), step.leg);
     const done =
-      step.op === "release" ? !there : there && (step.op === "establish" || activePath(service) === step.path);
+      step.op === "release"
+        ? !legOn(service, step.path)
+        : there && (step.op === "establish" || activePath(service) === step.path);
     if (done) continue;
     const why =
       step.op === "establish" ? whyNoLeg(network, plan, service, step) : whyKept(network, service, write, step);
@@ -33,6 +35,7 @@ function whyKept(network: Network, service: Service, { lit }: Write, { op, path,
   const { damage } = network;
   if (op === "switch" && !sameLeg(legOn(service, path), leg)) return "it no longer has the leg to switch to";
   if (op === "switch" && !damage.lit(leg)) return "the leg to switch to has failed";
+  if (op === "release" && !sameLeg(legOn(service, path), leg)) return `it has another leg on ${path}`;
   if (op === "release" && roleOn(service, path) !== role) return "it has switched legs since the plan was made";
   const losing = op === "switch" ? service.working : leg;
   if (!damage.lit(losing)) return undefined;
