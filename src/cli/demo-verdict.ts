@@ -65,7 +65,10 @@ export async function judgeDemo(journal: Journal, lab: RemoteLab, before: Readin
   );
 
   const [found, dark] = [byId(after.snapshot.services), new Set(after.dark)];
+  // The plugin relights what its plan darkened if room turns up, on routes that the plan did not try.
+  const relit = plan.services.filter(({ id, working }) => !working && found.get(id)?.working && !dark.has(id));
   const astray = plan.services.filter((planned) => {
+    if (relit.includes(planned)) return false;
     const service = found.get(planned.id);
     return (
       !service ||
@@ -78,5 +81,7 @@ export async function judgeDemo(journal: Journal, lab: RemoteLab, before: Readin
   if (astray.length > 0) throw new Failure(`the ROADMs differ from the plan for ${someOf(astray.map(({ id }) => id))}`);
   if (after.snapshot.strays)
     throw new Failure(`${after.snapshot.strays.length} channels on living ROADMs belong to no leg`);
-  print(`The ROADMs ended as ${plan.strategy} planned.`);
+  const beyond =
+    relit.length > 0 ? `, and ${someOf(relit.map(({ id }) => id))} got light that the plan did not give` : "";
+  print(`The ROADMs ended as ${plan.strategy} planned${beyond}.`);
 }

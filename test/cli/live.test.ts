@@ -27,7 +27,12 @@ test.for([...ADAPTERS.map((adapter) => [adapter, "hitless"]), ["intents", "drama
     );
     expect(before.failed.nodes).toEqual(["Baton_Rouge", "New_Orleans"]);
     expect(checkPlan(before, plan).faults).toEqual([]);
-    expect(legsIn(after.services)).toEqual(legsIn(plan.services));
+    // What `drama-pro` darkens is relit if a longer route has room.
+    const darkened = new Set(
+      plan.services.flatMap(({ id, interrupted, working }) => (interrupted && !working ? id : [])),
+    );
+    const planned = ({ id }) => !darkened.has(id);
+    expect(legsIn(after.services).filter(planned)).toEqual(legsIn(plan.services).filter(planned));
     expect(JSON.parse((await box.drama(["plan", "before.json", "--json"])).stdout)).toEqual(plan);
   },
 );

@@ -67,10 +67,11 @@ test.for(ADAPTERS)(
       JSON.stringify([...lab.server.optics.roadm("TX").channels.values()].map(({ index, name }) => [index, name]));
     const before = table();
     await lab.strike({ ids: ["TX"], managementOnly: true });
-    await lab.strike({ ids: ["NE"] });
+    // Services between TX and UT run through it.
+    await lab.strike({ ids: ["CO"] });
     const incident = await plugin.reaches("failed");
     expect(incident).toMatchObject({
-      failed: { nodes: ["NE"] },
+      failed: { nodes: ["CO"] },
       unreachable: ["TX"],
       note: expect.stringContaining("TX cannot be configured"),
     });
