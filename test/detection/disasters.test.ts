@@ -67,11 +67,11 @@ test.for(ADAPTERS)(
       JSON.stringify([...lab.server.optics.roadm("TX").channels.values()].map(({ index, name }) => [index, name]));
     const before = table();
     await lab.strike({ ids: ["TX"], managementOnly: true });
-    // Services between TX and UT run through it.
-    await lab.strike({ ids: ["CO"] });
+    // Services between TX and MI run through it.
+    await lab.strike({ ids: ["NY"] });
     const incident = await plugin.reaches("failed");
     expect(incident).toMatchObject({
-      failed: { nodes: ["CO"] },
+      failed: { nodes: ["NY"] },
       unreachable: ["TX"],
       note: expect.stringContaining("TX cannot be configured"),
     });
