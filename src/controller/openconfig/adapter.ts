@@ -177,7 +177,8 @@ export class OpenConfigAdapter implements Controller {
       this.output.next({ ...event, detail: `${box.name}: ${event.detail}` });
       return;
     }
-    this.reader.receive(box, event);
+    // Each failed attempt to reach a silent box says nothing new of its services.
+    if (event.type !== "lost" || this.answering.has(box) || this.untried.has(box)) this.reader.receive(box, event);
     this.flushSoon();
     if (event.type === "changed") return;
     this.troubles.noteFeed(box, event.type === "lost" ? event.reason : undefined);
