@@ -67,6 +67,30 @@ test("harmless blips do not use up maxIncidentsPerHour, and executed recoveries 
     expect((await world.reaches("awaiting-approval")).note).toContain("maxIncidentsPerHour is 1");
   }));
 
+test("a rejection holds although it was made before the plugin could see the network", () =>
+  scenario({}, async (world) => {
+    world.strike("AB");
+    await world.reaches("awaiting-approval");
+    world.fault("restart", { durationMs: MINUTE });
+    await world.restart();
+    await world.command({ type: "reject", incident: "1" });
+    await sleep(10 * MINUTE);
+    expect([world.engine.network.live, world.incident.state]).toEqual([true, "rejected"]);
+  }));
+
+test("a start with a full disk cannot fence the next start, even if the date steps back", () =>
+  scenario({}, async (world) => {
+    world.diskFull = true;
+    await world.restart();
+    await sleep(10 * SECOND);
+    world.kill();
+    world.diskFull = false;
+    world.dateOffsetMs = -60 * MINUTE;
+    await world.start();
+    await sleep(MINUTE);
+    expect(world.engine.whyNoWrites).toBeUndefined();
+  }));
+
 test("a rejection outlasts blips and a restart, until an operator asks again", () =>
   scenario({ mode: "auto" }, async (world) => {
     await world.command({ type: "pause" });
