@@ -1,6 +1,6 @@
 /** Gives dark services light on spectrum that is free, touching no other service's leg. It is quick, not optimal. */
 import { Damage } from "../network/damage.js";
-import { activePath, legOn, type Operation, otherPath, roleOn, type Wired } from "../network/intent.js";
+import { activePath, legOn, type Operation, otherPath, type Path, roleOn, type Wired } from "../network/intent.js";
 import { type Leg, overlap, ROLES, type Service, type Snapshot, sameLeg } from "../network/model.js";
 import { byLength, Router } from "../network/router.js";
 import { Spectrum } from "../network/spectrum.js";
@@ -28,13 +28,20 @@ export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wire
   const [first, second]: Operation[][] = [[], []];
   const cleared = new Set<string>();
 
-  /** Tries `find` with the port's failed leg out of the way. */
-  function place(service: Service, path: ReturnType<typeof activePath>, find: () => Leg | undefined): boolean {
-    const [old, role] = [legOn(service, path), roleOn(service, path)];
-    if (old) spectrum.free(fibresOf(service, old), old, floor);
+  /** What this releases is kept from the others, so that no relight waits for another. */
+  function findWithout(service: Service, failed: Leg[], find: () => Leg | undefined): Leg | undefined {
+    for (const old of failed) spectrum.free(fibresOf(service, old), old, floor);
     const leg = find();
-    // What this releases is kept from the others, so that no relight waits for another.
-    if (old) spectrum.take(fibresOf(service, old), old);
+    for (const old of failed) spectrum.take(fibresOf(service, old), old);
+    return leg;
+  }
+
+  /** Tries `find` with the port's failed leg out of the way, and then with the other port's too. */
+  function place(service: Service, path: Path, find: () => Leg | undefined): boolean {
+    const on = (paths: Path[]) => paths.flatMap((each) => legOn(service, each) ?? []);
+    const sparing = findWithout(service, on([path]), find);
+    const released = sparing ? [path] : [path, otherPath(path)];
+    const leg = sparing ?? findWithout(service, on(released), find);
     if (!leg) return false;
     const fibres = fibresOf(service, leg);
     spectrum.take(fibres, leg);
@@ -42,8 +49,9 @@ export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wire
       const inTheWay = overlap(stray, leg) && stray.fibres.some((name) => fibres.includes(topology.fibre(name) ?? -1));
       if (inTheWay && owner !== undefined && owner !== service.id) cleared.add(owner);
     }
-    if (old) first.push({ op: "release", service: service.id, role });
-    second.push({ op: "establish", service: service.id, role, leg });
+    for (const each of released)
+      if (legOn(service, each)) first.push({ op: "release", service: service.id, role: roleOn(service, each) });
+    second.push({ op: "establish", service: service.id, role: roleOn(service, path), leg });
     return true;
   }
 
