@@ -163,7 +163,6 @@ export class Judge {
       if (churns) this.breach(`${MOST_PLANS} plans were made within ten minutes`);
     }
     if (type === "feed-live" || type === "site-restored") this.#syncedAtMs = performance.now();
-    if (type === "recovered" || type === "reverted") this.#judgeVerdict(type, text);
     if (type !== "executing") return;
     const [id] = /\d+-\d+-[a-z-]+/.exec(text);
     const plan = this.#plans.get(id);
@@ -186,7 +185,8 @@ export class Judge {
   }
 
   /** A good end must count every service that has long been dark although its ends are connected. */
-  #judgeVerdict(type, text) {
+  onAnnounced({ type, text }) {
+    if (type !== "recovered" && type !== "reverted") return;
     const { optics } = this.world.lab;
     if (optics.broken.unreachable.size > 0 || performance.now() < this.#hinderedUntilMs) return;
     // A site that is back may take some seconds to answer.

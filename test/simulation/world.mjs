@@ -94,6 +94,7 @@ export class World {
     this.process = process;
     this.engine.events.subscribe((event) => {
       this.events.push(event);
+      this.judge.onAnnounced(event);
       this.note(`  ${event.type}${event.incident ? ` #${event.incident}` : ""}: ${event.text}`);
     });
     this.note("the plugin starts");
