@@ -1,32 +1,10 @@
 /** `npm run chaos -- --runs N --seed S`: real processes under seeded mixes of faults. Run i uses seed S + i. */
-import { parseArgs } from "node:util";
+import { readSeedOptions } from "../support/seed-options.mjs";
 import { runScenario } from "./scenario.mjs";
 
 const USAGE = "Usage: npm run chaos -- [--runs 10] [--seed 1] [--jobs 2] [--adapter intents|openconfig] [--verbose]";
 
-function readOptions() {
-  const text = (fallback) => ({ type: "string", ...(fallback && { default: fallback }) });
-  const options = {
-    runs: text("10"),
-    seed: text("1"),
-    jobs: text("2"),
-    adapter: text(),
-    verbose: { type: "boolean" },
-  };
-  try {
-    const { values } = parseArgs({ options });
-    const [runs, seed, jobs] = [values.runs, values.seed, values.jobs].map(Number);
-    const known = [undefined, "intents", "openconfig"].includes(values.adapter);
-    if (known && [runs, seed, jobs].every(Number.isInteger) && runs > 0 && jobs > 0)
-      return { ...values, runs, seed, jobs };
-  } catch (error) {
-    console.error(error.message);
-  }
-  console.error(USAGE);
-  process.exit(2);
-}
-
-const options = readOptions();
+const options = readSeedOptions(USAGE, { runs: 10, jobs: 2 });
 const seeds = Array.from({ length: options.runs }, (_, i) => options.seed + i).values();
 const breached = [];
 const tally = new Map();

@@ -4,8 +4,8 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseArgs } from "node:util";
 import { ROOT } from "../support/processes.mjs";
+import { readSeedOptions } from "../support/seed-options.mjs";
 import { buildWithout, SAFEGUARDS } from "./safeguards.mjs";
 
 const USAGE = `Usage: npm run simulate -- [--runs 100] [--seed 1] [--jobs N] [--adapter intents|openconfig] [--verbose]
@@ -15,32 +15,11 @@ const BATCH = 1000;
 /** Each process has a core to itself, and makes little that lasts. */
 const ONE_CORE = ["--max-semi-space-size=64", "--min-semi-space-size=64", "--single-threaded-gc"];
 
-function readOptions() {
-  const text = (fallback) => ({ type: "string", ...(fallback && { default: fallback }) });
-  const options = {
-    runs: text("100"),
-    seed: text("1"),
-    jobs: text(String(availableParallelism())),
-    adapter: text(),
-    without: text(),
-    verbose: { type: "boolean" },
-  };
-  try {
-    const { values } = parseArgs({ options });
-    const [runs, seed, jobs] = [values.runs, values.seed, values.jobs].map(Number);
-    const known =
-      [undefined, "intents", "openconfig"].includes(values.adapter) &&
-      [undefined, "all", ...Object.keys(SAFEGUARDS)].includes(values.without);
-    if (known && [runs, seed, jobs].every(Number.isInteger) && runs > 0 && jobs > 0)
-      return { ...values, runs, seed, jobs };
-  } catch (error) {
-    console.error(error.message);
-  }
-  console.error(USAGE);
-  process.exit(2);
-}
-
-const options = readOptions();
+const options = readSeedOptions(
+  USAGE,
+  { runs: 100, jobs: availableParallelism() },
+  { without: ["all", ...Object.keys(SAFEGUARDS)] },
+);
 
 /** Runs the seeds with the code under `root`. `hear` gets each result, and ends the runs by returning true. */
 async function runSeeds(root, hear) {
