@@ -25,8 +25,7 @@ export interface Needs {
 export function needsOf(turn: Turn, busy: ReadonlySet<string>): Needs {
   const declined = new Map(turn.state.facts.declined);
   const needs: Needs = { open: new Map(), declined: new Set() };
-  const { services, down, damage, crossing } = turn.network;
-  const damaged = [...damage.deadLinks].flatMap((link) => [...crossing.get(link)]);
+  const { services, down, damaged } = turn.network;
   for (const id of new Set([...damaged, ...down, ...turn.state.nominal.keys()])) {
     const service = services.get(id);
     if (!service) continue;

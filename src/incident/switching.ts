@@ -31,12 +31,11 @@ export function switchProtection(turn: Turn, ids: Iterable<string>): void {
 /** Looks again at every service that may need a switch, and reports those that are done. */
 export function retrySwitches(turn: Turn): void {
   const { state, network } = turn;
-  const damaged = [...network.damage.deadLinks].flatMap((link) => [...network.crossing.get(link)]);
   const ids = [
     ...state.switches.keys(),
     ...state.mayBeForced,
     ...network.selectors.keys(),
-    ...damaged,
+    ...network.damaged,
     ...network.down,
   ];
   switchProtection(turn, new Set(ids));

@@ -60,6 +60,11 @@ export class Network extends Inventory {
     return this.detector.failures.value.links.filter((link) => !this.damage.deadLinks.has(link));
   }
 
+  /** The services that have a failed leg, each once for every dark link that it crosses. */
+  get damaged(): string[] {
+    return [...this.damage.deadLinks].flatMap((link) => [...this.crossing.get(link)]);
+  }
+
   apply(event: Extract<ControllerEvent, { type: "synced" | "changed" | "lost" }>): void {
     if (event.type === "lost") {
       const { state, since, reason } = this.feed;
