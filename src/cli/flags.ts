@@ -2,6 +2,9 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_SETTINGS, STRATEGIES } from "../recovery/settings.js";
 
+export const ZONE = "LAT,LON,KM or a GeoJSON file";
+export const MITIGATION = `none, all, a margin in km, ${ZONE}`;
+
 export function numberIn(least: number, most = Number.MAX_SAFE_INTEGER, whole = false): (text: string) => number {
   return (text) => {
     const value = text.trim() === "" ? Number.NaN : Number(text);
@@ -24,6 +27,10 @@ export function withExample(command: Command, ...examples: string[]): Command {
     "after",
     `\nExample${examples.length > 1 ? "s" : ""}:\n${examples.map((line) => `  ${line}`).join("\n")}`,
   );
+}
+
+export function verb(parent: Command, usage: string, description: string, ...examples: string[]): Command {
+  return withExample(parent.command(usage).description(description), ...examples);
 }
 
 export interface FileFlags {

@@ -14,6 +14,8 @@ export interface Modulation {
   gbpsPerSlot: number;
   /** null means no limit. */
   reachKm: number | null;
+  /** In 0.1 nm, without the margin. */
+  requiredGsnrDb?: number;
 }
 
 /** One setting of a real transponder. */
@@ -23,8 +25,21 @@ export interface Mode {
   /** Without the grid's guard slots. */
   slots: number;
   reachKm: number | null;
+  /** In 0.1 nm, without the margin. */
+  requiredGsnrDb?: number;
   operationalMode: number;
 }
+
+/** What turns the fibres' GSNR into a lightpath's, and what must be left over. */
+export interface OpticsSettings {
+  marginDb: number;
+  /** The transmitter and the add/drop stage together. */
+  terminalGsnrDb: number;
+  baudGBd: number;
+}
+
+/** A fibre's GSNR is a given figure, the GN model's over its spans, or an estimate from its length. */
+export const GSNR_SOURCES = ["given", "spans", "length"] as const;
 
 export interface Point {
   lat: number;
@@ -34,6 +49,8 @@ export interface Point {
 /** A site with its ROADM. */
 export interface Node extends Point {
   id: string;
+  /** Nothing gives its position, so `lat` and `lon` only serve to draw it. */
+  unplaced?: boolean;
 }
 
 export interface SlotRange {
@@ -51,6 +68,14 @@ export interface Link {
   reserved?: SlotRange[];
   /** Shared-risk groups: links that one accident can cut together. */
   riskGroups?: string[];
+  /** In 0.1 nm at full load: from a to b, and from b to a. */
+  gsnrDb?: [number, number];
+  /** Absent is "given". */
+  gsnrSource?: (typeof GSNR_SOURCES)[number];
+  /** Where its amplifiers stand. */
+  amplifierSites?: Point[];
+  /** The way that the cable takes, from a to b. */
+  route?: Point[];
 }
 
 /** One direction of a link. */
@@ -108,6 +133,7 @@ export interface Plant {
   modulations: Modulation[];
   /** When given, legs use only these and `modulations` is ignored. */
   modes?: Mode[];
+  optics?: OpticsSettings;
   nodes: Node[];
   links: Link[];
 }
@@ -128,6 +154,8 @@ export interface Snapshot extends Plant {
 
 export const DEFAULT_GRID: Grid = { slots: 352, slotGHz: 12.5, startTHz: 191.7, guardSlots: 0 };
 
+export const DEFAULT_OPTICS: OpticsSettings = { marginDb: 2, terminalGsnrDb: 35.9, baudGBd: 32 };
+
 export const DEFAULT_MODULATIONS: Modulation[] = [
   { name: "16QAM", gbpsPerSlot: 50, reachKm: 500 },
   { name: "8QAM", gbpsPerSlot: 37.5, reachKm: 1000 },
@@ -139,8 +167,8 @@ export function snapshotOf(parts: Partial<Snapshot> & Pick<Plant, "nodes" | "lin
   return { format: "drama-snapshot/1", grid: DEFAULT_GRID, modulations: DEFAULT_MODULATIONS, services: [], ...parts };
 }
 
-export function plantOf({ grid, modulations, modes, nodes, links }: Plant): Plant {
-  return { grid, modulations, ...(modes && { modes }), nodes, links };
+export function plantOf({ grid, modulations, modes, optics, nodes, links }: Plant): Plant {
+  return { grid, modulations, ...(modes && { modes }), ...(optics && { optics }), nodes, links };
 }
 
 export function sameList<T>(a: readonly T[], b: readonly T[]): boolean {
