@@ -1,14 +1,13 @@
 /** What a TAPI context does not say, as the operator's tables give it. `where` is the file and the place in it. */
-import type { Link, Point, Service } from "../network/model.js";
+import type { Legs, Link, Point, Service } from "../network/model.js";
 
 export interface Tables {
   /** `nodes` are the names or uuids of the TAPI nodes that form the site. With none, it is the node of its name. */
   sites: ({ id: string; nodes: string[]; where: string } & Partial<Point>)[];
   /** An `id` may be the name or uuid of a TAPI link, which tells parallel links apart. */
   links: (Pick<Link, "a" | "b"> & Partial<Link> & { where: string })[];
-  /** `id` is the name or uuid of a connectivity service. */
-  services: (Pick<Service, "id"> &
-    Partial<Pick<Service, "class" | "gbps" | "priority" | "frozen">> & { where: string })[];
+  /** `id` is the name or uuid of a connectivity service, and `backup` that of the one that is its second leg. */
+  services: (Pick<Service, "id"> & Partial<Omit<Service, keyof Legs>> & { backup?: string; where: string })[];
   /** The length of a link that nothing else gives. */
   defaultKm?: number;
 }
