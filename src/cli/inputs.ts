@@ -5,6 +5,7 @@ import { readNetwork } from "../formats/network-files.js";
 import { grid as gridSchema, settingsFile } from "../formats/schemas.js";
 import type { SnapshotFile } from "../formats/snapshot.js";
 import { InputError } from "../network/errors.js";
+import { DEFAULT_OPTICS } from "../network/model.js";
 import { nsfnet } from "../network/nsfnet.js";
 import { PAPER_TRAFFIC, withTraffic } from "../network/provision.js";
 import type { Settings } from "../recovery/settings.js";
@@ -24,16 +25,25 @@ export type Traffic = "never" | "if-bare" | "if-none";
 export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic): Inputs {
   const { encoding, requests, firstShare = PAPER_TRAFFIC.firstShare, seed = PAPER_TRAFFIC.seed } = flags;
   const file = flags.settings;
-  const { grid, modulations, modes, ...settings } = file
+  const { grid, optics, modulations, modes, ...settings } = file
     ? checked(settingsFile, parseYaml(readText(file), file), file)
     : settingsFile.parse({});
   const wholeGrid = checked(gridSchema, grid ?? {}, `${file}: grid`);
-  const transmission = { ...(grid && { grid }), ...(modulations && { modulations }), ...(modes && { modes }) };
+  const signals = { ...(modulations && { modulations }), ...(modes && { modes }) };
+  const transmission = { ...signals, ...(grid && { grid }), ...(optics && { optics }) };
   const decimal = flags.decimal && (flags.decimal === "point" ? "." : ",");
   const { snapshot, bare } =
     files.length > 0
       ? readNetwork(files, { note, encoding, decimal, transmission })
-      : { snapshot: { ...nsfnet(), ...transmission, grid: wholeGrid }, bare: true };
+      : {
+          snapshot: {
+            ...nsfnet(),
+            ...signals,
+            grid: wholeGrid,
+            ...(optics && { optics: { ...DEFAULT_OPTICS, ...optics } }),
+          },
+          bare: true,
+        };
   const unasked = traffic === "if-bare" ? bare : traffic === "if-none" && snapshot.services.length === 0;
   if (requests === undefined && !unasked) return { snapshot, settings };
 

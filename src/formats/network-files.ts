@@ -1,6 +1,13 @@
 /** Reads a network from any of the formats that we know, recognising each file by its content. */
 import { InputError } from "../network/errors.js";
-import { DEFAULT_GRID, type Grid, type Plant, snapshotOf } from "../network/model.js";
+import {
+  DEFAULT_GRID,
+  DEFAULT_OPTICS,
+  type Grid,
+  type OpticsSettings,
+  type Plant,
+  snapshotOf,
+} from "../network/model.js";
 import { checkConsistency, checkSize, type Where } from "./consistency.js";
 import { layoutFrom } from "./csv/layout.js";
 import type { Sheet } from "./csv/row.js";
@@ -17,7 +24,10 @@ export interface ImportOptions extends ReadOptions {
   /** For tables whose numbers do not show which mark they use. */
   decimal?: "." | ",";
   /** Used in place of the files' own, or of the defaults. */
-  transmission?: Partial<Pick<Plant, "modulations" | "modes">> & { grid?: Partial<Grid> };
+  transmission?: Partial<Pick<Plant, "modulations" | "modes">> & {
+    grid?: Partial<Grid>;
+    optics?: Partial<OpticsSettings>;
+  };
 }
 
 export interface Imported {
@@ -44,6 +54,7 @@ function recognise(text: string, file: string, note: Note, { transmission }: Imp
             ...own,
             ...transmission,
             grid: transmission?.grid ? { ...Object(value.grid), ...transmission.grid } : value.grid,
+            ...(transmission?.optics && { optics: { ...Object(value.optics), ...transmission.optics } }),
           },
           file,
           note,
@@ -63,8 +74,10 @@ function snapshotFrom(source: Source, note: Note, { transmission }: ImportOption
   checkSize(file, { nodes: layout.sites.length, links: layout.links.length });
   if (layout.sites.length === 0) throw new InputError(`${file}: it has no sites`);
   const notes: string[] = [];
+  const { optics, ...signals } = transmission ?? {};
   const snapshot = snapshotOf({
-    ...transmission,
+    ...signals,
+    ...(optics && { optics: { ...DEFAULT_OPTICS, ...optics } }),
     grid: { ...DEFAULT_GRID, ...transmission?.grid },
     ...topologyOf(layout, (text) => notes.push(text)),
   });

@@ -1,7 +1,7 @@
 /** The pieces that snapshots, settings files, the configuration and the API share. */
 import { z } from "zod";
 import { gridFault } from "../network/grid.js";
-import { DEFAULT_GRID } from "../network/model.js";
+import { DEFAULT_GRID, DEFAULT_OPTICS } from "../network/model.js";
 import { CURVES, STRATEGIES } from "../recovery/settings.js";
 
 export const LIMITS = { nodes: 5000, links: 20_000, services: 100_000, slots: 1600, idLength: 256 };
@@ -30,6 +30,9 @@ export const looseNumber = z
     "must be a number",
   )
   .nullish();
+export const point = z.object({ lat: latitude, lon: longitude });
+export const decibels = z.number().min(-100).max(100);
+const requiredGsnrDb = decibels.optional();
 const reachKm = z.number().positive().nullable().default(null);
 
 const unique = <T>(what: string, keyOf: (item: T) => unknown) =>
@@ -48,7 +51,7 @@ export const grid = z
   });
 
 export const modulations = z
-  .array(z.strictObject({ name: id, gbpsPerSlot: gbps, reachKm }))
+  .array(z.strictObject({ name: id, gbpsPerSlot: gbps, reachKm, requiredGsnrDb }))
   .min(1)
   .max(100)
   .check(unique("name", ({ name }) => name));
@@ -60,15 +63,34 @@ export const modes = z
       gbps,
       slots: z.int().min(1).max(LIMITS.slots),
       reachKm,
-      operationalMode: count.max(65535),
+      requiredGsnrDb,
+      operationalMode: count.max(65535).optional(),
     }),
   )
   .min(1)
   .max(1000)
   .check(
     unique("name", ({ name }) => name),
-    unique("operationalMode", ({ operationalMode }) => operationalMode),
-  );
+    unique("operationalMode", (mode) => mode.operationalMode ?? mode),
+  )
+  // Modes that have no vendor's number get the lowest that are free.
+  .transform((given) => {
+    const taken = new Set(given.map(({ operationalMode }) => operationalMode));
+    const free = given.map((_, i) => i + 1).filter((number) => !taken.has(number));
+    return given.map((mode) => ({ ...mode, operationalMode: mode.operationalMode ?? free.shift() ?? 0 }));
+  });
+
+const opticsMembers = {
+  marginDb: z.number().min(0).max(100),
+  terminalGsnrDb: decibels,
+  baudGBd: z.number().min(1).max(1000),
+};
+
+export const optics = z.strictObject({
+  marginDb: opticsMembers.marginDb.default(DEFAULT_OPTICS.marginDb),
+  terminalGsnrDb: opticsMembers.terminalGsnrDb.default(DEFAULT_OPTICS.terminalGsnrDb),
+  baudGBd: opticsMembers.baudGBd.default(DEFAULT_OPTICS.baudGBd),
+});
 
 const curve = z.union(
   [
@@ -110,6 +132,7 @@ export const settings = z
 export const settingsFile = settings.extend({
   // Only the members that are given replace the network's own.
   grid: z.partialRecord(z.enum(["slots", "slotGHz", "startTHz", "guardSlots"]), z.number()).optional(),
+  optics: z.strictObject(opticsMembers).partial().optional(),
   modulations: modulations.optional(),
   modes: modes.optional(),
 });

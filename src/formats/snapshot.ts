@@ -1,12 +1,13 @@
 /** The drama-snapshot/1 file. */
 import { z } from "zod";
 import { someOf } from "../network/errors.js";
-import { DEFAULT_MODULATIONS, type Snapshot } from "../network/model.js";
+import { DEFAULT_MODULATIONS, GSNR_SOURCES, type Snapshot } from "../network/model.js";
+import { withPositions } from "../network/schematic.js";
 import type { Settings } from "../recovery/settings.js";
 import { checkConsistency, checkSize, type Where } from "./consistency.js";
 import { checked, droppedMembers, isRecord } from "./documents.js";
 import type { Note } from "./files.js";
-import { count, gbps, grid, id, latitude, longitude, modes, modulations, priority, settings } from "./schemas.js";
+import { count, decibels, gbps, grid, id, modes, modulations, optics, point, priority, settings } from "./schemas.js";
 import { jsonText } from "./terminal.js";
 
 /** `planning` holds the settings that an exported incident was planned with. */
@@ -27,7 +28,12 @@ export const snapshotSchema = z.object({
   grid: grid.prefault({}),
   modulations: modulations.default(DEFAULT_MODULATIONS),
   modes: modes.optional(),
-  nodes: z.array(z.object({ id, lat: latitude, lon: longitude })),
+  optics: optics.optional(),
+  nodes: z.array(
+    z
+      .object({ id, ...point.partial().shape, unplaced: flag })
+      .refine(({ lat, lon }) => (lat === undefined) === (lon === undefined), "needs both lat and lon, or neither"),
+  ),
   links: z.array(
     z.object({
       id,
@@ -36,6 +42,11 @@ export const snapshotSchema = z.object({
       km: z.number().min(0).max(1e5),
       reserved: z.array(z.object(range)).optional(),
       riskGroups: z.array(id).optional(),
+      gsnrDb: z.tuple([decibels, decibels]).optional(),
+      gsnrSource: z.enum(GSNR_SOURCES).optional(),
+      amplifierSites: z.array(point).optional(),
+      route: z.array(point).optional(),
+      gnpyFibres: z.tuple([z.string(), z.string()]).optional(),
     }),
   ),
   services: z
@@ -50,6 +61,7 @@ export const snapshotSchema = z.object({
         switched: flag,
         frozen: flag,
         priority: priority.optional(),
+        customer: id.optional(),
         ...wired,
       }),
     )
@@ -74,7 +86,8 @@ export const whereIn =
 export function parseSnapshot(value: unknown, file = "snapshot", note?: Note): SnapshotFile {
   const size = (part: string) => (isRecord(value) && Array.isArray(value[part]) ? value[part].length : 0);
   checkSize(file, { nodes: size("nodes"), links: size("links"), services: size("services") });
-  const snapshot = checked(snapshotSchema, value, file);
+  const parsed = checked(snapshotSchema, value, file);
+  const snapshot = { ...parsed, nodes: withPositions(parsed.nodes, parsed.links) };
   checkConsistency(snapshot, file, whereIn(file, snapshot));
   const dropped = note ? [...droppedMembers(value, snapshot)] : [];
   if (dropped.length > 0) note?.(`${file}: unknown fields are ignored: ${someOf(dropped, 10)}`);
@@ -82,5 +95,6 @@ export function parseSnapshot(value: unknown, file = "snapshot", note?: Note): S
 }
 
 export function snapshotText(snapshot: SnapshotFile): string {
-  return jsonText({ ...snapshot, modulations: snapshot.modes ? undefined : snapshot.modulations });
+  const nodes = snapshot.nodes.map((node) => (node.unplaced ? { id: node.id } : node));
+  return jsonText({ ...snapshot, nodes, modulations: snapshot.modes ? undefined : snapshot.modulations });
 }

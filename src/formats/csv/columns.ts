@@ -39,6 +39,7 @@ export const TABLES: { kind: "services" | "sites" | "links"; needs: string[]; co
       bidirectional: "bidirectional duplex twoway",
       frozen: "frozen",
       priority: "priority",
+      customer: "customer customername client tenant",
       ...legColumns("working", ["", "working"]),
       ...legColumns("protection", ["protection", "backup"]),
     },

@@ -6,7 +6,7 @@ import { type Route, Topology } from "../../network/topology.js";
 import { Transmission } from "../../network/transmission.js";
 import { checkConsistency } from "../consistency.js";
 import type { Note } from "../files.js";
-import { priority } from "../schemas.js";
+import { LIMITS, priority } from "../schemas.js";
 import { whereIn } from "../snapshot.js";
 import { RouteReader, spectrumOf } from "./legs.js";
 import type { Row, Sheet } from "./row.js";
@@ -111,7 +111,10 @@ export function addServices<T extends Snapshot>(
       }
       const [working, protection] = ROLES.map((role) => legOf(row, role, request, routes[role]));
       if (working && protection) protection.gbps = Math.min(protection.gbps, working.gbps);
-      return { row, routes, service: { ...request, working, protection } };
+      const customer = row.text("customer");
+      if (customer && customer.length > LIMITS.idLength)
+        throw row.error("customer", `it is longer than ${LIMITS.idLength} characters`);
+      return { row, routes, service: { ...request, ...(customer && { customer }), working, protection } };
     });
 
   const given = { ...base, services: [...base.services, ...entries.map(({ service }) => service)] };
