@@ -1,4 +1,5 @@
 /** Reads the situation off the network: what an incident shows, and the snapshot that it is planned from. */
+import { activePath, swapLegs } from "../network/intent.js";
 import { type Leg, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
 import { mitigationNodes, mitigationZones } from "../network/regions.js";
 import { settingsOf } from "../recovery/settings.js";
@@ -65,21 +66,31 @@ export interface Scope extends Pick<Incident, "kind" | "wishes" | "switched" | "
 }
 
 export function basisOf(turn: Turn, scope: Scope): Basis {
+  const { network } = turn;
   const { kind, wishes, avoided, avoidedLinks, leftOut } = scope;
   const { deadlineMs: _, frozen: alwaysFrozen, ...settings } = turn.policy.planner;
   const frozen = new Set([...alwaysFrozen, ...(wishes.frozen ?? [])]);
   const switched = new Set(scope.switched);
   const snapshot = snapshotWithout(turn, leftOut);
-  const nominal = snapshot.services.flatMap(({ id }) => {
-    const legs = kind === "reversion" && nominalOf(turn, id);
-    return legs ? { id, working: legs.working, protection: legs.protection, onSecondary: legs.onSecondary } : [];
+  const isSplit = ({ id, working, protection }: Service) =>
+    network.isSplit(id) && network.damage.lit(working) && network.damage.lit(protection);
+  // While each leg carries one direction, all that a plan may do is bring both ends to the home port.
+  const services = snapshot.services.map((service) => {
+    const home = kind === "reversion" && nominalOf(turn, service.id);
+    if (!isSplit(service)) return { service, home };
+    if (!home) return { service: { ...service, frozen: true } };
+    const atHome = activePath(service) === activePath(home) ? service : swapLegs(service);
+    return { service: swapLegs(atHome), home: atHome };
   });
+  const nominal = services.flatMap(({ service: { id }, home }) =>
+    home ? { id, working: home.working, protection: home.protection, onSecondary: home.onSecondary } : [],
+  );
   // The configured caps are for recoveries. They would keep a reversion from ever bringing everything home.
   const uncapped = kind === "reversion" && { maxInterruptions: undefined, maxBystanders: undefined };
   const { mitigation: _zone, frozen: _frozen, ...caps } = wishes;
   return {
     ...snapshot,
-    services: snapshot.services.map((service) => ({
+    services: services.map(({ service }) => ({
       ...service,
       ...(switched.has(service.id) && { switched: true }),
       ...(frozen.has(service.id) && { frozen: true }),

@@ -1,6 +1,6 @@
 /** What an operator can do. A command that cannot be granted throws a Refusal. */
 import { someOf } from "../network/errors.js";
-import { relights } from "../recovery/schedule.js";
+import { relights, type Write } from "../recovery/schedule.js";
 import { assess } from "./basis.js";
 import { busyServices, stopWrites } from "./execution.js";
 import { canMove, type Incident, Refusal, type State, type Wishes } from "./incident.js";
@@ -97,35 +97,33 @@ function approve(turn: Turn, incident: Incident, actor: string, planId?: string)
 }
 
 function reject(turn: Turn, incident: Incident, actor: string, reason?: string): void {
-  const { state } = turn;
-  const { writes = [], leaves = [] } = state.round?.plans.get(incident.plans[0].id) ?? {};
-  // A need may be out of sight just now, behind a lost feed or a silent site, so the plan itself says what it was.
-  if (incident.kind === "recovery") {
-    const protects = writes.filter(
-      ({ step }) => step.op === "establish" && !state.facts.declined.some(([id]) => id === step.service),
-    );
-    decline(turn, [
-      ...protects.map(({ step }): [string, Need] => [step.service, "unprotected"]),
-      ...leaves.filter(([, need]) => need === "dark"),
-      ...writes.filter(relights).map(({ step }): [string, Need] => [step.service, "dark"]),
-    ]);
-  }
-  declineWork(turn, incident.kind, new Set(writes.map(({ step }) => step.service)));
+  const { writes = [], leaves } = turn.state.round?.plans.get(incident.plans[0].id) ?? {};
+  declineWork(turn, incident.kind, writes, leaves);
   cancelPlanning(turn);
   close(turn, "rejected", `rejected by ${actor}${reason ? `: ${reason}` : ""}`, actor);
 }
 
 /** What the plan was for is not offered or done again unasked. Damage that came after it still is. */
-function declineWork(turn: Turn, kind: Incident["kind"], touched: Set<string>): void {
+function declineWork(turn: Turn, kind: Incident["kind"], writes: Write[], leaves: [string, Need][] = []): void {
   const { state } = turn;
-  if (kind === "reversion") turn.setFact("declinedReturns", [...new Set([...state.facts.declinedReturns, ...touched])]);
-  else {
-    const needs = [...needsOf(turn, new Set()).open];
-    decline(
-      turn,
-      needs.filter(([id, need]) => touched.has(id) || !state.look || state.look.needs.get(id) === need),
-    );
+  const touched = new Set(writes.map(({ step }) => step.service));
+  if (kind === "reversion") {
+    turn.setFact("declinedReturns", [...new Set([...state.facts.declinedReturns, ...touched])]);
+    return;
   }
+  // A need may be out of sight just now, behind a lost feed or a silent site, so the plan itself says what it was.
+  const declined = new Map(state.facts.declined);
+  const protects = writes.filter(({ step }) => step.op === "establish" && !declined.has(step.service));
+  decline(turn, [
+    ...protects.map(({ step }): [string, Need] => [step.service, "unprotected"]),
+    ...leaves.filter(([, need]) => need === "dark"),
+    ...writes.filter(relights).map(({ step }): [string, Need] => [step.service, "dark"]),
+  ]);
+  const needs = [...needsOf(turn, new Set()).open];
+  decline(
+    turn,
+    needs.filter(([id, need]) => touched.has(id) || !state.look || state.look.needs.get(id) === need),
+  );
 }
 
 /** It works for any incident whose writes are still being tried, open or not. */
@@ -138,7 +136,11 @@ function stop(turn: Turn, id: string, actor: string): void {
   if (open) cancelPlanning(turn);
   stopWrites(turn, id);
   const kind = before.some(({ plan }) => plan.endsWith("reversion")) ? "reversion" : (open?.kind ?? "recovery");
-  declineWork(turn, kind, new Set(before.map(({ step }) => step.service)));
+  declineWork(
+    turn,
+    kind,
+    before.filter(({ id }) => !state.writes.get(id) || state.attempts.get(id)?.last),
+  );
   const entry = {
     type: "stop-asked",
     text: `${actor} asked to stop; it stops once any service that it took down is lit again`,

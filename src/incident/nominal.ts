@@ -90,7 +90,8 @@ export function reviewNominals(turn: Turn): void {
   }
   if (state.nominal.size === 0) return;
   for (const id of state.nominal.keys()) {
-    if (state.writes.touches(id) || state.switches.has(id) || state.mayBeForced.has(id)) continue;
+    if (state.writes.touches(id) || state.switches.has(id) || state.mayBeForced.has(id) || network.isSplit(id))
+      continue;
     const [service, nominal] = [network.services.get(id), nominalOf(turn, id)];
     if (service && nominal && !isNominal(service, nominal)) continue;
     state.nominal.delete(id);

@@ -13,9 +13,13 @@ type LegStep = Exclude<Step, { op: "clear" }>;
 /** The first of the service's writes that can no longer be carried out, if there is one. */
 export function obstacleFor<T extends Write>(network: Network, plan: Backlog<T>, id: string) {
   let service = network.services.get(id);
+  let split = network.isSplit(id);
   for (const write of plan.of(id)) {
     const { step } = write;
     if (!service || step.op === "clear") continue;
+    if (step.op === "switch") split = false;
+    if (split && step.op === "release" && network.damage.lit(legOn(service, step.path)))
+      return { write, why: `cannot release ${id}: each of its legs carries one direction` };
     const there = sameLeg(legOn(service, step.path), step.leg);
     const done =
       step.op === "release"

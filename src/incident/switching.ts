@@ -58,11 +58,16 @@ function stepFor(turn: Turn, service: Service): Step | undefined {
   const selector = network.selectors.get(id);
   if ((!selector && !state.mayBeForced.has(id)) || !network.damage.canSwitch(service)) return undefined;
   if (!selector && !network.damage.deadNodes.has(service.target)) state.mayBeForced.delete(id);
-  // Selecting the leg that is selected already lets go of a force, and brings both ends into line.
-  const unsettled = selector === "split" || (selector === "forced" && state.mayBeForced.has(id));
   const planned = state.writes.of(id).some((write) => state.attempts.get(write.id)?.intent);
-  if (!unsettled || planned || !working || !network.damage.lit(working)) return undefined;
-  return { op: "switch", service: id, path: activePath(service), role: "working", leg: working };
+  if (planned || !working || !network.damage.lit(working)) return undefined;
+  // Selecting the leg that is selected already lets go of a force, and brings both ends into line.
+  const step = { op: "switch", service: id, path: activePath(service), role: "working", leg: working } as const;
+  if (selector === "forced" && state.mayBeForced.has(id)) return step;
+  if (selector !== "split") return undefined;
+  if (!network.damage.lit(service.protection)) return step;
+  // Both directions have light. Bringing the ends into line would cost one a hit, so that is left to the way back.
+  rememberNominal(turn, id);
+  return state.mayBeForced.has(id) ? { ...step, onlyLetGo: true } : undefined;
 }
 
 /** A backup that is being released is none, and a service that a plan has taken down is left to that plan while it goes on. */
@@ -92,6 +97,7 @@ export function noticeSwitchOutcome(turn: Turn, intent: Intent, reported: Setbac
     backOff(attempts, { ...setback, permanent: false }, nowMs, BACKOFF);
   } else {
     state.switches.delete(intent.service);
+    if (intent.op === "switch" && intent.onlyLetGo) state.mayBeForced.delete(intent.service);
     if (intent.op === "switch" && intent.role === "protection") {
       const { count, slowestMs } = state.switchesDone;
       state.switchesDone = { count: count + 1, slowestMs: Math.max(slowestMs, nowMs - attempts.firstMs) };

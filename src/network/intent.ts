@@ -15,9 +15,12 @@ export type Operation =
 export const PATHS = ["PRIMARY", "SECONDARY"] as const;
 export type Path = (typeof PATHS)[number];
 
-/** A wanted state: `leg` lit on `path`, gone from it, or selected. `role` is the leg's when the step was planned. */
+/**
+ * A wanted state: `leg` lit on `path`, gone from it, or selected. `role` is the leg's when the step was planned.
+ * A switch with `onlyLetGo` ends a force, and leaves each end on the port that it selects.
+ */
 export type Step =
-  | { op: "establish" | "release" | "switch"; service: string; path: Path; role: Role; leg: Leg }
+  | { op: "establish" | "release" | "switch"; service: string; path: Path; role: Role; leg: Leg; onlyLetGo?: boolean }
   | { op: "clear"; service: string };
 
 export type Intent = Step & { id: string };

@@ -107,6 +107,8 @@ export interface Service extends Legs {
   bidirectional?: boolean;
   /** Higher is restored first; absent is 0. */
   priority?: number;
+  /** Whose it is. */
+  customer?: string;
   /** The working leg was the protection leg until this disaster. */
   switched?: boolean;
   /** Its healthy legs are never touched. */

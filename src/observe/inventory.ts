@@ -32,10 +32,16 @@ export class Inventory {
     if (!service) return true;
     const { op, path, leg } = step;
     const there = sameLeg(legOn(service, path), leg);
-    if (op !== "release") return there && (op === "establish" || activePath(service) === path);
+    if (op === "switch") return there && activePath(service) === path && (step.onlyLetGo || !this.isSplit(service.id));
+    if (op === "establish") return there;
     const remnant = ({ firstSlot, fibres }: Stray) =>
       firstSlot === leg.firstSlot && fibres.every(({ link }) => leg.links.includes(link));
     return !there && ![...this.stale.get(service.id)].some(remnant);
+  }
+
+  /** Its two ends select different ports, so each leg carries one direction. */
+  isSplit(id: string): boolean {
+    return this.selectors.get(id) === "split";
   }
 
   /** Takes in what changed, or with `complete`, all that there is. Returns the services that changed ports. */

@@ -2,7 +2,18 @@
 import { describe, expect, test } from "vitest";
 import { leg, network, service } from "../support/builders.js";
 import { ADAPTERS } from "../support/rig.js";
-import { example, expectWayHome, legsOf, MINUTE, SECOND, scenario, sent, sleep, typesOf } from "../support/scenario.js";
+import {
+  example,
+  expectWayHome,
+  legsOf,
+  MESH,
+  MINUTE,
+  SECOND,
+  scenario,
+  sent,
+  sleep,
+  typesOf,
+} from "../support/scenario.js";
 
 /** Losing X darkens "through", which can go on only in the slots of "ending", whose own end is X. */
 const crowded = () =>
@@ -178,4 +189,24 @@ describe.for(ADAPTERS)("over %s", (adapter) => {
       await world.reaches("recovered");
       expect(legsOf(world, "hit").working.links).toEqual(["AC", "CB"]);
     }));
+});
+
+test.for([
+  ["with both legs lit, they are brought into line only by the way back", false],
+  ["when the leg that one end is on fails, they are brought into line at once", true],
+])("when the two ends of a service select different legs %s", ([, cut]) => {
+  const both = service("both", "AB", 100, leg("AB", 2, 2), leg("AE EB", 0, 4), { bidirectional: true });
+  return scenario({ adapter: "openconfig", network: network(MESH, { services: [both] }) }, async (world) => {
+    const ends = ["A", "B"].map((node) => world.lab.optics.roadm(node));
+    const selected = () => ends.map(({ selectors }) => selectors.get("APS-both").active);
+    world.judge.lightTakenByOthers = true;
+    ends[0].setSelector("APS-both", { force: "NONE", active: "SECONDARY" });
+    await sleep(MINUTE);
+    expect([selected(), world.intents]).toEqual([["SECONDARY", "PRIMARY"], []]);
+    world.judge.lightTakenByOthers = false;
+    if (cut) world.strike("AE");
+    else expect((await world.approve(({ kind }) => kind === "reversion")).plans[0].summary.interrupted).toBe(1);
+    await sleep(SECOND);
+    expect(selected()).toEqual(["PRIMARY", "PRIMARY"]);
+  });
 });

@@ -55,7 +55,7 @@ export class Operation {
       await this.write(forcing(wiring, request, "NONE"));
       await this.expect(forced, "is still forced", requestTimeoutMs);
     };
-    if (unselected() === undefined) return forced() === undefined ? undefined : letGo();
+    if (intent.onlyLetGo || unselected() === undefined) return forced() === undefined ? undefined : letGo();
     const silent = sites.find((node) => !view.selectors.has(node));
     if (silent !== undefined) throw new Failed(`${silent} does not answer`, silent);
     this.expectGo();
