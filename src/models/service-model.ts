@@ -37,6 +37,7 @@ export function requestDoc(request: Request): Doc {
     bidirectional: request.bidirectional ?? false,
     frozen: request.frozen ?? false,
     ...(request.priority && { priority: request.priority }),
+    ...(request.customer && { customer: toWire(request.customer) }),
   };
   return { id: config.id, config };
 }
@@ -59,6 +60,7 @@ const requestLeaves = z.object({
   bidirectional: z.boolean().optional(),
   frozen: z.boolean().optional(),
   priority: numeric.optional(),
+  customer: identifier.optional(),
 });
 
 function requestIn(key: string, leaves: z.infer<typeof requestLeaves>): Request {

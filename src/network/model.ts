@@ -72,6 +72,8 @@ export interface Link {
   gsnrDb?: [number, number];
   /** Absent is "given". */
   gsnrSource?: (typeof GSNR_SOURCES)[number];
+  /** The uid of one span each way in the GNPy network that it came from: a to b, b to a. */
+  gnpyFibres?: [string, string];
   /** Where its amplifiers stand. */
   amplifierSites?: Point[];
   /** The way that the cable takes, from a to b. */
