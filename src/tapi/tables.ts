@@ -1,5 +1,5 @@
 /** What a TAPI context does not say, as the operator's tables give it. `where` is the file and the place in it. */
-import type { Legs, Link, Point, Service } from "../network/model.js";
+import type { Grid, Legs, Link, Plant, Point, Service } from "../network/model.js";
 
 export interface Tables {
   /** `nodes` are the names or uuids of the TAPI nodes that form the site. With none, it is the node of its name. */
@@ -8,6 +8,8 @@ export interface Tables {
   links: (Pick<Link, "a" | "b"> & Partial<Link> & { where: string })[];
   /** `id` is the name or uuid of a connectivity service, and `backup` that of the one that is its second leg. */
   services: (Pick<Service, "id"> & Partial<Omit<Service, keyof Legs>> & { backup?: string; where: string })[];
+  /** A grid that is not given is the band that the links support. */
+  transmission?: Partial<Pick<Plant, "modulations" | "modes" | "optics">> & { grid?: Partial<Grid> };
   /** The length of a link that nothing else gives. */
   defaultKm?: number;
 }
