@@ -33,8 +33,8 @@ class Quota {
     this.left.set(node, count);
   }
 
-  spend(node: string): boolean {
-    const key = this.left.get(node) ? node : "";
+  spend(...nodes: string[]): boolean {
+    const key = nodes.find((node) => this.left.get(node)) ?? "";
     const left = this.left.get(key) ?? 0;
     if (left > 0) this.left.set(key, left - 1);
     return left > 0;
@@ -87,10 +87,11 @@ export class Faults {
     action();
   }
 
-  aroundSet<T>(target: string, run: () => T): T | Promise<T> {
-    if (this.refusals.spend(target)) throw new GnmiError(status.ABORTED, "the write is refused (injected fault)");
+  /** Runs a write that goes to these sites. */
+  aroundWrite<T>(sites: string[], run: () => T): T | Promise<T> {
+    if (this.refusals.spend(...sites)) throw new GnmiError(status.ABORTED, "the write is refused (injected fault)");
     const response = run();
-    return this.lostReplies.spend(target) ? new Promise(() => {}) : response;
+    return this.lostReplies.spend(...sites) ? new Promise(() => {}) : response;
   }
 
   relay(notification: Notification, table: Table, send: (notification: Notification) => void): void {
@@ -107,10 +108,19 @@ export class Faults {
       ...notification.delete.map((path) => ({ ...empty, delete: [path] })),
       ...notification.update.map((update) => ({ ...empty, timestamp: empty.timestamp + 1n, update: [update] })),
     ];
-    for (const part of parts) {
-      for (let copy = this.random.below(2); copy < 2; copy++)
-        setTimeout(send, this.random.below(MOST_DELAY_MS), part).unref();
-    }
+    for (const part of parts) this.scatter(() => send(part));
+  }
+
+  /** The same for a message that cannot be taken apart. `send` is told how wrong the clock is. */
+  relayAlarm(send: (skewMs: number) => void): void {
+    this.optics.witness.saw("alarm-sent");
+    const { untilMs, skewNs } = this.noise;
+    if (Date.now() > untilMs) send(0);
+    else this.scatter(() => send(Number(skewNs / 1_000_000n)));
+  }
+
+  private scatter(send: () => void): void {
+    for (let copy = this.random.below(2); copy < 2; copy++) setTimeout(send, this.random.below(MOST_DELAY_MS)).unref();
   }
 
   private raiseBadAlarms(count: number, durationMs: number): void {

@@ -107,31 +107,20 @@ export class IntentEngine {
         `${signal?.modulation} is not what carries ${leg.gbps} Gb/s over ${route.km} km in ${leg.slots} slots`,
       );
     }
-    const reserved = route.links.some((link) =>
-      wiring.plant.links[link].reserved?.some(
-        (r) => r.firstSlot < leg.firstSlot + leg.slots && leg.firstSlot < r.firstSlot + r.slots,
-      ),
-    );
-    if (reserved) return failed("the band is reserved");
+    if (optics.reserved(route, leg)) return failed("the band is reserved");
     const silent = wiring.topology.nodeIds(route).find((node) => !optics.reachable(node));
     if (silent !== undefined) return failed(`${silent} does not answer`, silent);
 
     this.clear(service);
-    const wanted = wiring.channels(request, path, leg);
+    let channels: CrossConnect[];
     try {
-      for (const channel of wanted) {
-        const roadm = optics.roadm(channel.node);
-        while (roadm.channels.has(channel.index)) channel.index += 2 ** 20;
-        roadm.check({ channels: [channel] });
-      }
+      channels = optics.crossConnect(wiring.channels(request, path, leg));
     } catch (error) {
       return failed(messageOf(error));
     }
     optics.witness.saw("write", { service, detail: `establish ${path} ${leg.firstSlot} ${leg.links}` });
-    for (const channel of wanted) optics.roadm(channel.node).apply({ channels: [channel] });
     const transponders = wiring.transponders(request, path, leg);
     for (const { node, ...transponder } of transponders) optics.roadm(node).apply({ transponders: [transponder] });
-    const channels = wanted.flatMap(({ node, index }) => optics.roadm(node).channels.get(index) ?? []);
     this.setups.set(
       service,
       (this.setups.get(service) ?? new Map<Path, Setup>()).set(path, {
@@ -148,7 +137,7 @@ export class IntentEngine {
   private review(service: string): void {
     const setups = this.setups.get(service);
     for (const [path, { channels, transponders, reports }] of setups ?? []) {
-      const stands = (channel: CrossConnect) => this.optics.roadm(channel.node).channels.get(channel.index) === channel;
+      const { stands } = this.optics;
       if (channels.some((channel) => stands(channel) && channel.tuning === "under-way")) continue;
       setups?.delete(path);
       const untuned = transponders.find(

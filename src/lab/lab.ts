@@ -1,4 +1,4 @@
-/** The lab as a server: gNMI for the controller and each ROADM, and the service that drives them, on one port. */
+/** The lab as a server: gNMI for the controller and each ROADM, and the service that drives them, on one port; TAPI on another. */
 import { status } from "@grpc/grpc-js";
 import { type Broken, type LabServer, LabService, type Scope } from "../generated/drama/lab/v1/lab.js";
 import { type Security, splitAddress } from "../gnmi/security.js";
@@ -16,6 +16,9 @@ import { Optics, type OpticsOptions } from "./optics.js";
 import { Quirks } from "./quirks.js";
 import { readingOf } from "./readback.js";
 import { roadmTarget } from "./roadm-target.js";
+import { Northbound } from "./tapi/northbound.js";
+import type { Listener } from "./tapi/server.js";
+import type { TapiOptions } from "./tapi-options.js";
 
 export interface LabOptions extends Omit<OpticsOptions, "quirks"> {
   security: Security;
@@ -23,6 +26,7 @@ export interface LabOptions extends Omit<OpticsOptions, "quirks"> {
   updates: "containers" | "leaves";
   /** Each is `NAME` or `NAME@SITE`. */
   quirks: string[];
+  tapi?: TapiOptions;
 }
 
 const DEFAULT_LAB_OPTIONS: LabOptions = {
@@ -60,16 +64,21 @@ export class Lab implements Breakable {
   private readonly controller: LabController;
   readonly faults: Faults;
   readonly quirks: Quirks;
+  readonly tapi?: Northbound;
   private server?: GnmiServer;
+  private tapiListener?: Listener;
   private restarting?: NodeJS.Timeout;
 
   constructor(snapshot: Snapshot, options: Partial<LabOptions> = {}) {
     this.options = { ...DEFAULT_LAB_OPTIONS, ...options };
-    this.quirks = new Quirks(this.options.quirks, snapshot);
-    this.optics = new Optics(snapshot, { ...this.options, quirks: this.quirks });
+    const { tapi, security } = this.options;
+    const autoSwitch = this.options.autoSwitch || tapi?.terminals === "network";
+    this.quirks = new Quirks(this.options.quirks, snapshot, tapi !== undefined);
+    this.optics = new Optics(snapshot, { ...this.options, autoSwitch, quirks: this.quirks });
     this.controller = new LabController(this.optics);
     this.controllerStore = this.controller.store;
     this.faults = new Faults(this.optics, this);
+    this.tapi = tapi && new Northbound(this, snapshot.services, tapi, security);
     this.optics.presence.subscribe(({ id }) => {
       if (!this.optics.reachable(id)) this.dropStreams(id);
     });
@@ -88,14 +97,16 @@ export class Lab implements Breakable {
       models: MODELS,
       aggregate: this.options.updates === "containers",
       targetOf: (name) => this.targetOf(name),
-      aroundSet: (target, run) => faults.aroundSet(quirks.boxOf(target).node, run),
+      aroundSet: (target, run) => faults.aroundWrite([quirks.boxOf(target).node], run),
       relay: (notification, table, send) => faults.relay(notification, table, send),
     });
+    this.tapi?.open();
     return this.server;
   }
 
   async listen(address: string): Promise<void> {
     const { optics, faults } = this;
+    await this.listenTapi();
     const server = this.open();
     const service: LabServer = {
       strike: server.unary((scope) => this.strike(scope)),
@@ -110,20 +121,39 @@ export class Lab implements Breakable {
     const port = await server
       .listen(address, (grpc) => grpc.addService(LabService, service))
       .catch((error) => {
+        this.shut();
         throw new InputError(`cannot listen on ${address}: ${messageOf(error)}`);
       });
     this.address = splitAddress(address)?.port === 0 ? address.replace(/0+$/, String(port)) : address;
   }
 
+  /** After a restart it takes the port that it had. */
+  private async listenTapi(): Promise<void> {
+    const { tapi, options } = this;
+    if (!tapi) return;
+    const address = this.tapiListener?.address ?? options.tapi?.listen ?? "127.0.0.1:0";
+    const { listenTapi } = await import("./tapi/server.js");
+    this.tapiListener = await listenTapi(tapi, address, options.security).catch((error) => {
+      throw new InputError(`cannot serve TAPI on ${address}: ${messageOf(error)}`);
+    });
+    tapi.url = `${options.security.tls ? "https" : "http"}://${this.tapiListener.address}`;
+  }
+
   close(): void {
     clearTimeout(this.restarting);
+    this.shut();
+  }
+
+  private shut(): void {
     this.server?.close();
+    this.tapi?.close();
+    this.tapiListener?.close();
   }
 
   restart(downMs: number): void {
     // The short wait lets the reply to the call that asked for this go out.
     this.restarting = setTimeout(() => {
-      this.server?.close();
+      this.shut();
       this.controller.forgetIntents();
       this.restarting = setTimeout(() => this.listen(this.address).catch(() => this.restart(downMs)), downMs);
     }, 20);
@@ -132,6 +162,7 @@ export class Lab implements Breakable {
   hang(forMs: number): void {
     const { server } = this;
     if (!server) return;
+    this.tapi?.hang(forMs);
     server.hung = true;
     for (const session of server.sessions) session.mute();
     setTimeout(() => {
@@ -146,6 +177,7 @@ export class Lab implements Breakable {
     );
     for (const session of this.server?.sessions ?? [])
       if (target === undefined || this.quirks.boxOf(session.target ?? "").node === target) session.fail(error);
+    if (target === undefined) this.tapi?.dropStreams();
   }
 
   private targetOf(name: string): Target {

@@ -1,10 +1,12 @@
 /** The emulated optical layer: ROADMs, what is broken, where the light goes, and the alarms that follow from it. */
 import { Subject } from "rxjs";
-import { Wiring } from "../models/wiring.js";
+import type { Channel } from "../models/device-model.js";
+import { type At, Wiring } from "../models/wiring.js";
 import { Damage } from "../network/damage.js";
 import { activePath, legOn, otherPath, PATHS, type Path } from "../network/intent.js";
-import { plantOf, type Service, type Snapshot } from "../network/model.js";
+import { type Link, overlap, plantOf, type Service, type SlotRange, type Snapshot } from "../network/model.js";
 import { type Request, requestOf } from "../network/provision.js";
+import type { Route } from "../network/topology.js";
 import { soundLossOfSignal, soundSympathy, warnOfSpanLoss } from "./alarms.js";
 import { continuation, type Trace, trace } from "./light.js";
 import type { Quirks } from "./quirks.js";
@@ -60,6 +62,12 @@ export class Optics implements Surroundings {
   readonly alarms = new Subject<{ roadm: Roadm; id: string }>();
   /** A ROADM was destroyed or repaired, or stopped or started answering. */
   readonly presence = new Subject<Roadm>();
+  /** A link lost its light or got it back. */
+  readonly linkChanged = new Subject<Link>();
+  /** A service was installed or, without `service`, taken away. */
+  readonly cabled = new Subject<{ id: string; service?: Service }>();
+  /** The services whose protection switches act on their own even where the others wait to be told. */
+  readonly selfSwitching = new Set<string>();
 
   /** The service that each add port, transponder and protection switch is cabled to, by node. */
   private readonly cabling = new Map<string, Map<string, string>>();
@@ -97,6 +105,23 @@ export class Optics implements Surroundings {
     return !this.broken.nodes.has(node) && !this.broken.unreachable.has(node);
   }
 
+  readonly stands = (channel: CrossConnect): boolean => this.roadm(channel.node).channels.get(channel.index) === channel;
+
+  reserved(route: Route, range: SlotRange): boolean {
+    return route.links.some((link) => this.wiring.plant.links[link].reserved?.some((each) => overlap(each, range)));
+  }
+
+  /** Makes all of these channels, each under a free index, or throws why a ROADM refuses one and makes none. */
+  crossConnect(wanted: At<Channel>[]): CrossConnect[] {
+    for (const channel of wanted) {
+      const roadm = this.roadm(channel.node);
+      while (roadm.channels.has(channel.index)) channel.index += 2 ** 20;
+      roadm.check({ channels: [channel] });
+    }
+    for (const channel of wanted) this.roadm(channel.node).apply({ channels: [channel] });
+    return wanted.flatMap(({ node, index }) => this.roadm(node).channels.get(index) ?? []);
+  }
+
   /** Cables a service and lights its legs at once. */
   install(service: Service): void {
     const { wiring } = this;
@@ -128,18 +153,21 @@ export class Optics implements Surroundings {
         this.roadm(node).apply({ transponders: [transponder] }, true);
     }
     this.touch().services.add(service.id);
+    this.cabled.next({ id: service.id, service });
   }
 
   uninstall(id: string): void {
     const carried = this.services.get(id);
     if (!carried) return;
     this.services.delete(id);
+    this.selfSwitching.delete(id);
     for (const path of PATHS) {
       soundSympathy(this, carried.traces[path], NO_TRACE);
       for (const channel of carried.traces[path].channels) {
         if (this.reachable(channel.node)) this.roadm(channel.node).apply({ deletes: [channel.index] });
       }
     }
+    this.cabled.next({ id });
     for (const node of this.wiring.selectors(carried.request))
       this.roadm(node).setSelector(this.wiring.name(node, "aps", id), undefined);
     this.touch().services.add(id);
@@ -156,6 +184,7 @@ export class Optics implements Surroundings {
     const changed = topology.links.filter(({ id }) => before.dead.has(id) !== this.damage.deadLinks.has(id));
     for (const { id } of changed) this.changedAtMs.set(id, nowMs());
     for (const link of topology.links) for (const end of [link.a, link.b]) soundLossOfSignal(this, end, link.id);
+    for (const link of changed) this.linkChanged.next(link);
 
     const moved = topology.nodes
       .filter(({ id }, i) => standing(id) !== before.standing[i])
@@ -172,7 +201,7 @@ export class Optics implements Surroundings {
     // acts on its own is quicker than any alarm.
     const back = moved.filter(({ id }) => this.reachable(id));
     for (const roadm of back) roadm.answersSinceMs = nowMs();
-    if (back.length > 0 || this.options.autoSwitch) this.settle();
+    if (back.length > 0 || this.options.autoSwitch || this.selfSwitching.size > 0) this.settle();
     for (const roadm of back) this.presence.next(roadm);
   }
 
@@ -294,7 +323,8 @@ export class Optics implements Surroundings {
   private select(node: string, service: string, traces: Carried["traces"]): Path {
     const name = this.wiring.name(node, "aps", service);
     const { force, active } = this.roadm(node).selectors.get(name) ?? { force: "NONE", active: "PRIMARY" };
-    if (!this.options.autoSwitch || force !== "NONE" || traces[active].lit || !traces[otherPath(active)].lit)
+    const acts = this.options.autoSwitch || this.selfSwitching.has(service);
+    if (!acts || force !== "NONE" || traces[active].lit || !traces[otherPath(active)].lit)
       return active;
     this.roadm(node).setSelector(name, { force, active: otherPath(active) });
     return otherPath(active);

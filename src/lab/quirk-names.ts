@@ -23,3 +23,47 @@ export const QUIRKS = {
 } as const;
 
 export type Quirk = keyof typeof QUIRKS;
+
+/** The ways in which its TAPI server can differ from the plain kind, as real controllers do. */
+export const TAPI_QUIRKS = {
+  "tapi-websocket": "events come by TAPI streaming over WebSocket, not as notifications",
+  "tapi-many-streams": "the same, with a stream for each kind of object",
+  "tapi-no-stream-list": "only the notification subscription gives the stream's address",
+  "tapi-no-events": "there are no notifications and no streams",
+  "tapi-gaps": "every seventh notification is lost; a WebSocket is closed instead",
+  "tapi-own-causes": "alarms have a vendor's names for their causes",
+  "tapi-own-ids": "a new service gets another uuid and other local-ids, and loses its constraints",
+  "tapi-ignores-route": "a new service takes the fewest hops, whatever was asked",
+  "tapi-ignores-slot": "a new service takes the highest free slot, whatever was asked",
+  "tapi-slow-deletion": "a deleted service stays for a second, as PENDING_REMOVAL",
+  "tapi-vendor-body": 'a new service needs "lab-vendor:provisioning": {"profile": TEXT}',
+  "tapi-post-to-list": "a new service is posted to connectivity-service/",
+  "tapi-429": "above 20 requests a second, the answer is 429 with Retry-After",
+  "tapi-503": "above 5 requests a second, the answer is 503",
+  "tapi-short-tokens": "login is by bearer tokens, which expire after 2 s without notice",
+  "tapi-own-login": "bearer tokens come from /session, for user and secret, as session.key",
+  "tapi-other-root": "the root is /tapi",
+  "tapi-no-host-meta": "nothing says where the root is",
+  "tapi-no-modules": "there is no YANG library",
+  "tapi-entry-by-entry": "long lists are refused whole: their keys and single entries are served",
+  "tapi-no-fields": "the parameter fields is refused",
+  "tapi-no-depth": "the parameter depth is refused",
+  "tapi-plain-numbers": "64-bit numbers are sent as JSON numbers",
+  "tapi-one-link": "a fibre pair is one bidirectional link",
+  "tapi-twin-links": "a fibre pair is two links that each claim to be bidirectional",
+  "tapi-layered-links": "a fibre pair is an OTS, an OMS and a DISABLED OCH link, which has the spectrum",
+  "tapi-odd-links": "a fibre pair is one link with three or four edge points, and one link has none",
+  "tapi-transponder-nodes": "each site also has the node SITE/transponders",
+  "tapi-split-nodes": "each ROADM is two nodes, SITE and SITE/add-drop",
+  "tapi-more-topologies": "an empty and an abstracted topology come before the real one",
+  "tapi-abstract": "the whole line system is one node",
+  "tapi-no-spectrum": "no spectrum is shown",
+  "tapi-nothing-occupied": "edge points show no channel as occupied",
+  "tapi-no-route": "a connection has lower connections but no route",
+  "tapi-no-route-at-all": "it has neither",
+  "tapi-shuffled": "the end points of routes and connections are in no order",
+  "tapi-protects": "a first-class service is one 1+1 service with two routes, which the controller switches",
+  "tapi-restores": "the controller reroutes normal services by itself, 300 ms after a failure",
+} as const;
+
+export type TapiQuirk = keyof typeof TAPI_QUIRKS;

@@ -14,10 +14,13 @@ import { GnmiError, invalid } from "../gnmi/server/target.js";
 import type { Part } from "../models/wiring.js";
 import { InputError } from "../network/errors.js";
 import type { Plant } from "../network/model.js";
-import { QUIRKS, type Quirk } from "./quirk-names.js";
+import { QUIRKS, type Quirk, TAPI_QUIRKS, type TapiQuirk } from "./quirk-names.js";
 
 const SLOW_INTERVAL_NS = 20_000_000_000n;
 const COMMIT_MS = 200;
+
+/** The TAPI quirks that can be given for one site: for the services that start there. */
+const OF_SERVICES = ["tapi-protects", "tapi-restores"];
 
 const unimplemented = (message: string) => new GnmiError(status.UNIMPLEMENTED, message);
 
@@ -27,19 +30,27 @@ export class Quirks implements Manners {
   private readonly sites: Set<string>;
   private readonly committing = new Set<string>();
 
-  constructor(given: readonly string[], { nodes }: Pick<Plant, "nodes">) {
+  constructor(given: readonly string[], { nodes }: Pick<Plant, "nodes">, tapi = false) {
     this.given = new Set(given);
     this.sites = new Set(nodes.map(({ id }) => id));
     for (const each of given) {
       const [, name, site] = /^([^@]*)(?:@(.*))?$/s.exec(each) ?? [];
-      if (!Object.hasOwn(QUIRKS, name))
-        throw new InputError(`--quirk: there is no quirk "${name}"; there are ${Object.keys(QUIRKS).join(", ")}`);
+      if (Object.hasOwn(TAPI_QUIRKS, name)) {
+        if (!tapi) throw new InputError(`--quirk ${name} needs --tapi`);
+        if (site !== undefined && !OF_SERVICES.includes(name))
+          throw new InputError(`--quirk ${each}: ${name} is the controller's, and cannot be given for a site`);
+      } else if (!Object.hasOwn(QUIRKS, name)) {
+        const known = Object.keys({ ...QUIRKS, ...(tapi && TAPI_QUIRKS) });
+        throw new InputError(`--quirk: there is no quirk "${name}"; there are ${known.join(", ")}`);
+      }
       if (site !== undefined && !this.sites.has(site))
         throw new InputError(`--quirk ${each}: there is no site "${site}"`);
     }
   }
 
-  has(quirk: Quirk, node: string): boolean {
+  readonly ofTapi = (quirk: TapiQuirk): boolean => this.given.has(quirk);
+
+  has(quirk: Quirk | TapiQuirk, node: string): boolean {
     return this.given.size > 0 && (this.given.has(quirk) || this.given.has(`${quirk}@${node}`));
   }
 

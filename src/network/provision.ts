@@ -18,6 +18,7 @@ export function requestOf({
   bidirectional,
   frozen,
   priority,
+  customer,
 }: Request): Request {
   return {
     id,
@@ -28,6 +29,7 @@ export function requestOf({
     ...(bidirectional && { bidirectional }),
     ...(frozen && { frozen }),
     ...(priority && { priority }),
+    ...(customer && { customer }),
   };
 }
 

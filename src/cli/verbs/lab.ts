@@ -1,7 +1,8 @@
 /** The verbs that run and drive the lab. */
 import { type Command, Option } from "commander";
 import { FAULT_KINDS } from "../../lab/fault-kinds.js";
-import { QUIRKS } from "../../lab/quirk-names.js";
+import { QUIRKS, TAPI_QUIRKS } from "../../lab/quirk-names.js";
+import { TAPI_VERSIONS } from "../../lab/tapi-options.js";
 import { choice, MITIGATION, strategyFlag, verb, wholeIn, withExample, withTrafficFlags, ZONE } from "../flags.js";
 
 const labAddress = (flags: string, description: string) =>
@@ -31,8 +32,8 @@ export function addLab(program: Command): void {
     )
     .addHelpText(
       "after",
-      `\nQuirks:\n${Object.entries(QUIRKS)
-        .map(([name, text]) => `  ${name.padEnd(18)} ${text}`)
+      `\nQuirks:\n${Object.entries({ ...QUIRKS, ...TAPI_QUIRKS })
+        .map(([name, text]) => `  ${name.padEnd(22)} ${text}`)
         .join("\n")}`,
     )
     .addOption(
@@ -41,7 +42,17 @@ export function addLab(program: Command): void {
       ),
     )
     .option("--devices <file>", "write the device file for the openconfig adapter")
-    .option("--snapshot <file>", "write the snapshot that it starts from");
+    .option("--snapshot <file>", "write the snapshot that it starts from")
+    .addOption(choice("--tapi <version>", "also serve TAPI over RESTCONF", TAPI_VERSIONS))
+    .option("--tapi-listen <address>", "its HOST:PORT (default: 127.0.0.1:8480)")
+    .addOption(choice("--tapi-login <kind>", "how it takes the password (default: basic)", ["basic", "bearer"]))
+    .addOption(
+      choice(
+        "--terminals <who>",
+        "who runs transponders and protection switches beside TAPI (default: gnmi with --devices, else network)",
+        ["gnmi", "network"],
+      ),
+    );
   const secured = (command: Command, ca: string) =>
     command
       .optionsGroup("Security:")
