@@ -27,7 +27,8 @@ interface RunFlags extends FileFlags, SecurityFlags, Pick<LabOptions, "tuneMs" |
 function tapiOptions(flags: RunFlags): TapiOptions | undefined {
   const { tapi: version, tapiListen, tapiLogin: login, terminals } = flags;
   if (!version) {
-    if (tapiListen ?? login ?? terminals) throw new InputError("--tapi-listen, --tapi-login and --terminals go with --tapi");
+    if (tapiListen ?? login ?? terminals)
+      throw new InputError("--tapi-listen, --tapi-login and --terminals go with --tapi");
     return undefined;
   }
   if (login && flags.username === undefined) throw new InputError("--tapi-login needs --username");

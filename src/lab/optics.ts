@@ -105,7 +105,8 @@ export class Optics implements Surroundings {
     return !this.broken.nodes.has(node) && !this.broken.unreachable.has(node);
   }
 
-  readonly stands = (channel: CrossConnect): boolean => this.roadm(channel.node).channels.get(channel.index) === channel;
+  readonly stands = (channel: CrossConnect): boolean =>
+    this.roadm(channel.node).channels.get(channel.index) === channel;
 
   reserved(route: Route, range: SlotRange): boolean {
     return route.links.some((link) => this.wiring.plant.links[link].reserved?.some((each) => overlap(each, range)));
@@ -324,8 +325,7 @@ export class Optics implements Surroundings {
     const name = this.wiring.name(node, "aps", service);
     const { force, active } = this.roadm(node).selectors.get(name) ?? { force: "NONE", active: "PRIMARY" };
     const acts = this.options.autoSwitch || this.selfSwitching.has(service);
-    if (!acts || force !== "NONE" || traces[active].lit || !traces[otherPath(active)].lit)
-      return active;
+    if (!acts || force !== "NONE" || traces[active].lit || !traces[otherPath(active)].lit) return active;
     this.roadm(node).setSelector(name, { force, active: otherPath(active) });
     return otherPath(active);
   }

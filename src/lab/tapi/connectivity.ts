@@ -26,7 +26,10 @@ import { invalidValue, RestconfError } from "./restconf.js";
 const SLOW_DELETION_MS = 1000;
 const RESTORATION_MS = 300;
 
-type Shell = Pick<ConnectivityService, "uuid" | "name" | "given" | "gbps" | "bidirectional" | "resilience" | "lifecycle">;
+type Shell = Pick<
+  ConnectivityService,
+  "uuid" | "name" | "given" | "gbps" | "bidirectional" | "resilience" | "lifecycle"
+>;
 type Laid = Omit<Lightpath, "ceps" | "crossConnects">;
 
 export class Connectivity {
@@ -71,9 +74,13 @@ export class Connectivity {
     const standing = this.layout.cable(service).flatMap((ends) => {
       const leg = legOn(service, ends[0].path);
       if (!leg) return [];
-      const channels = wiring
-        .channels(service, ends[0].path, leg)
-        .flatMap((wanted) => optics.roadm(wanted.node).on(wanted.source).find((each) => sameCrossConnect(each, wanted)) ?? []);
+      const channels = wiring.channels(service, ends[0].path, leg).flatMap(
+        (wanted) =>
+          optics
+            .roadm(wanted.node)
+            .on(wanted.source)
+            .find((each) => sameCrossConnect(each, wanted)) ?? [],
+      );
       const range = { firstSlot: leg.firstSlot, slots: leg.slots };
       return { ends, route: wiring.topology.route(service, leg), range, channels, gbps: leg.gbps };
     });
@@ -195,7 +202,13 @@ export class Connectivity {
   }
 
   private add(shell: Shell, laid: Laid[]): ConnectivityService {
-    const service: ConnectivityService = { kind: "CONNECTIVITY_SERVICE", ...shell, lightpaths: [], current: 0, enabled: false };
+    const service: ConnectivityService = {
+      kind: "CONNECTIVITY_SERVICE",
+      ...shell,
+      lightpaths: [],
+      current: 0,
+      enabled: false,
+    };
     service.lightpaths = laid.map((each) => this.show(service, each));
     const ends = service.lightpaths[0].ceps.filter(({ nep }) => nep.sip);
     service.top = this.connection(service, ends, service.bidirectional);
@@ -216,7 +229,15 @@ export class Connectivity {
     const ceps = new Map<Nep, Cep>();
     const cepOn = (nep: Nep, flow: Flow) => {
       const uuid = uuidOf(nep.uuid, this.serial);
-      const cep: Cep = ceps.get(nep) ?? { kind: "CONNECTION_END_POINT", uuid, name: nep.name, nep, flow, range: laid.range, owner };
+      const cep: Cep = ceps.get(nep) ?? {
+        kind: "CONNECTION_END_POINT",
+        uuid,
+        name: nep.name,
+        nep,
+        flow,
+        range: laid.range,
+        owner,
+      };
       if (cep.flow !== flow) cep.flow = "both";
       ceps.set(nep, cep);
       nep.ceps.set(cep.uuid, cep);
@@ -279,7 +300,9 @@ export class Connectivity {
     const [from, to] = laid.ends;
     const carried = from.service === to.service && from.path === to.path && this.optics.services.get(from.service);
     const asCabled =
-      carried && carried.request.source === from.site && Boolean(carried.request.bidirectional) === service.bidirectional;
+      carried &&
+      carried.request.source === from.site &&
+      Boolean(carried.request.bidirectional) === service.bidirectional;
     if (knowsLight && asCabled && !carried.traces[from.path].lit) return false;
     return this.isTuned(laid) && laid.channels[0].enabled && !this.isCut(laid);
   }
@@ -290,11 +313,16 @@ export class Connectivity {
     const current = Number(service.resilience === "protected" && selected === "SECONDARY");
     const enabled = this.works(service, service.lightpaths[current]);
     const installed = service.lifecycle === "PLANNED" && this.isTuned(first);
-    const members = [...(enabled === service.enabled ? [] : ["operational-state"]), ...(installed ? ["lifecycle-state"] : [])];
+    const members = [
+      ...(enabled === service.enabled ? [] : ["operational-state"]),
+      ...(installed ? ["lifecycle-state"] : []),
+    ];
     const switched = current !== service.current;
     Object.assign(service, { enabled, current }, installed && { lifecycle: "INSTALLED" });
-    for (const object of members.length > 0 ? this.partsOf(service) : []) this.changes.next({ op: "changed", object, members });
-    if (switched && service.top) this.changes.next({ op: "changed", object: service.top, members: ["route", "switch-control"] });
+    for (const object of members.length > 0 ? this.partsOf(service) : [])
+      this.changes.next({ op: "changed", object, members });
+    if (switched && service.top)
+      this.changes.next({ op: "changed", object: service.top, members: ["route", "switch-control"] });
     if (service.resilience === "restored" && this.isCut(first)) this.unrestored.add(service);
     else this.unrestored.delete(service);
   }
@@ -307,9 +335,13 @@ export class Connectivity {
       const [old] = service.lightpaths;
       for (const route of openRoutes(optics, old.ends, service.bidirectional)) {
         const starts = freeStarts(optics, route, old.range.slots, old.channels);
-        const firstSlot = starts.find((slot) => slot === old.range.firstSlot) ?? (this.tunes ? starts.at(0) : undefined);
+        const firstSlot =
+          starts.find((slot) => slot === old.range.firstSlot) ?? (this.tunes ? starts.at(0) : undefined);
         const range = { firstSlot: firstSlot ?? 0, slots: old.range.slots };
-        if (firstSlot === undefined || !optics.wiring.transmission.signal(route.km, { ...range, gbps: service.gbps ?? 0 }))
+        if (
+          firstSlot === undefined ||
+          !optics.wiring.transmission.signal(route.km, { ...range, gbps: service.gbps ?? 0 })
+        )
           continue;
         this.reroute(service, { route, range });
         break;

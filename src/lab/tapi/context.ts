@@ -49,7 +49,8 @@ export class Context {
     optics.linkChanged.subscribe((link) => changed(this.layout.showing(link)));
     optics.presence.subscribe(({ id }) => changed(this.layout.nodesAt(id)));
     if (has("tapi-no-spectrum") || has("tapi-nothing-occupied")) return;
-    for (const roadm of optics.roadms.values()) for (const channel of roadm.channels.values()) this.counted.add(channel);
+    for (const roadm of optics.roadms.values())
+      for (const channel of roadm.channels.values()) this.counted.add(channel);
     const spec = this.version.early ? "media-channel" : "photonic-media";
     optics.retraced.subscribe(({ channels }) =>
       changed(this.recount(channels, optics), `tapi-photonic-media:${spec}-node-edge-point-spec`),

@@ -16,15 +16,24 @@ import type {
   TapiTopology,
 } from "./objects.js";
 import { uuidOf } from "./objects.js";
-import { Entries, isTree, listed, type Tree } from "./restconf.js";
+import { type Data, Entries, isTree, listed, type Tree } from "./restconf.js";
 import { qualifierOf, timeStamp, type Version } from "./version.js";
 
 const LAYER = "PHOTONIC_MEDIA";
 const PROTECTION_TYPES = { protected: "ONE_PLUS_ONE_PROTECTION", restored: "DYNAMIC_RESTORATION" };
 /** What a server that keeps its own record of a service gives back of the request. */
-const KEPT = ["name", "service-layer", "layer-protocol-name", "connectivity-direction", "direction", "service-interface-point"];
+const KEPT = [
+  "name",
+  "service-layer",
+  "layer-protocol-name",
+  "connectivity-direction",
+  "direction",
+  "service-interface-point",
+];
 
-export const nameOf = (kind: string, { name }: Pick<Named, "name">): Tree[] => [{ "value-name": `${kind}_NAME`, value: name }];
+export const nameOf = (kind: string, { name }: Pick<Named, "name">): Tree[] => [
+  { "value-name": `${kind}_NAME`, value: name },
+];
 const stateOf = (enabled: boolean, lifecycle = "INSTALLED") => ({
   "operational-state": enabled ? "ENABLED" : "DISABLED",
   "lifecycle-state": lifecycle,
@@ -41,6 +50,12 @@ const sipReference = ({ uuid }: Sip) => ({ "service-interface-point-uuid": uuid 
 const connectionReference = ({ uuid }: Connection) => ({ "connection-uuid": uuid });
 const kept = (tree: Tree) => Object.fromEntries(Object.entries(tree).filter(([member]) => KEPT.includes(member)));
 
+function unaugmented(tree: Tree): Tree {
+  const own = Object.entries(tree).filter(([member]) => !member.includes(":"));
+  const inner = (data: Data) => (isTree(data) ? unaugmented(data) : data);
+  return Object.fromEntries(own.map(([member, data]) => [member, Array.isArray(data) ? data.map(inner) : data]));
+}
+
 export class Documents {
   private readonly has;
 
@@ -55,7 +70,11 @@ export class Documents {
   readonly whole = (object: TapiObject): Tree => {
     const own = this.alone(object);
     if (object.kind === "TOPOLOGY")
-      return { ...own, node: Entries.of(object.nodes, this.whole, true), link: Entries.of(object.links, this.whole, true) };
+      return {
+        ...own,
+        node: Entries.of(object.nodes, this.whole, true),
+        link: Entries.of(object.links, this.whole, true),
+      };
     if (object.kind === "NODE") own["owned-node-edge-point"] = Entries.of(object.neps, this.whole);
     else if (object.kind === "NODE_EDGE_POINT" && object.ceps.size > 0)
       own["tapi-connectivity:cep-list"] = { "connection-end-point": Entries.of(object.ceps, this.whole) };
@@ -83,6 +102,11 @@ export class Documents {
       case "CONDITION_DETECTOR":
         return { uuid: object.uuid, ...this.about(object, object.raisedMs), ...this.detected(object, true) };
     }
+  }
+
+  /** As an event holds it. The photonic module augments no event, so that has no spectrum. */
+  inEvent(object: TapiObject): Tree {
+    return unaugmented(this.alone(object));
   }
 
   /** The members by which a notification or a standing condition names its object. */
@@ -206,7 +230,9 @@ export class Documents {
 
   private references(ceps: Cep[], { uuid }: Connection): Tree[] {
     const references = ceps.map(cepReference);
-    return this.has("tapi-shuffled") ? new Random(Number.parseInt(uuid.slice(0, 7), 16)).shuffle(references) : references;
+    return this.has("tapi-shuffled")
+      ? new Random(Number.parseInt(uuid.slice(0, 7), 16)).shuffle(references)
+      : references;
   }
 
   private connection(connection: Connection): Tree {
@@ -292,7 +318,9 @@ export class Documents {
       ...(!this.has("tapi-no-spectrum") && slot),
     }));
     const none = version.early ? "NO_PROTECTON" : "NO_PROTECTION";
-    const type = { "resilience-type": { "protection-type": resilience === "none" ? none : PROTECTION_TYPES[resilience] } };
+    const type = {
+      "resilience-type": { "protection-type": resilience === "none" ? none : PROTECTION_TYPES[resilience] },
+    };
     const capacity = { "requested-capacity": gbps === undefined ? undefined : { "total-size": version.rate(gbps) } };
     return {
       name: nameOf("SERVICE", service),

@@ -68,7 +68,8 @@ export class Gate {
   }
 
   login(request: HttpRequest): HttpReply {
-    if (request.method !== "POST") throw new RestconfError(405, "operation-not-supported", "POST to log in", { allow: "POST" });
+    if (request.method !== "POST")
+      throw new RestconfError(405, "operation-not-supported", "POST to log in", { allow: "POST" });
     const [own, short] = [this.has("tapi-own-login"), this.has("tapi-short-tokens")];
     const fields = fieldsOf(request);
     this.check(fields[own ? "user" : "username"], fields[own ? "secret" : "password"]);

@@ -153,14 +153,19 @@ export class Layout {
       const far = this.main.links.size % 2 === 0 ? neps(b, "in", "out") : neps(b, "both");
       this.link(id, [...neps(a, "out", "in"), ...far], { link });
     } else {
-      for (const [from, to] of [[a, b], [b, a]])
+      for (const [from, to] of [
+        [a, b],
+        [b, a],
+      ])
         this.link(id, [this.lineNep(from, link, "out"), this.lineNep(to, link, "in")], { link, oneWay: true });
     }
   }
 
   private lineNep(id: string, link: Link, flow: Flow, sublayer: Sublayer = "MC"): Nep {
     const site = this.site(id);
-    const ports = (flow === "both" ? (["in", "out"] as const) : [flow]).map((side) => this.wiring.port(id, link.id, side));
+    const ports = (flow === "both" ? (["in", "out"] as const) : [flow]).map((side) =>
+      this.wiring.port(id, link.id, side),
+    );
     const name = flow === "both" ? ports[0].replace(/-IN$/, sublayer === "MC" ? "" : `-${sublayer}`) : ports[0];
     const holdsChannels = sublayer === "MC" || sublayer === "OCH";
     const nep = this.nep(site.line, name, { flow, sublayer, link, ports: holdsChannels ? ports : undefined });
@@ -207,7 +212,16 @@ export class Layout {
 
   private nep(node: TapiNode, name: string, more: Partial<Nep> = {}): Nep {
     const uuid = uuidOf(node.uuid, name);
-    const nep: Nep = { kind: "NODE_EDGE_POINT", uuid, name, node, flow: "both", sublayer: "MC", ceps: new Map(), ...more };
+    const nep: Nep = {
+      kind: "NODE_EDGE_POINT",
+      uuid,
+      name,
+      node,
+      flow: "both",
+      sublayer: "MC",
+      ceps: new Map(),
+      ...more,
+    };
     node.neps.set(uuid, nep);
     this.made.push(nep);
     return nep;

@@ -39,7 +39,8 @@ export class Notifications implements Feed {
   attach({ pathname, search }: URL, { accept = "" }: Record<string, string | undefined>, sink: Sink): void {
     if (pathname !== this.path) throw notFound(`stream at ${pathname}`);
     if (search) throw new RestconfError(400, "invalid-value", "this stream has no replay and no filters");
-    if (!accept.includes("text/event-stream")) throw new RestconfError(406, "invalid-value", "accept text/event-stream");
+    if (!accept.includes("text/event-stream"))
+      throw new RestconfError(406, "invalid-value", "accept text/event-stream");
     this.sinks.add(sink);
   }
 
@@ -59,7 +60,11 @@ export class Notifications implements Feed {
       if (this.sinks.size === 0 || (this.lossy && sequence % LOST_ONE_IN === 0 && change !== told.at(-1))) continue;
       const [uuid, nowMs, sinks] = [uuidOf(STREAM, this.serial++), Date.now(), [...this.sinks]];
       const send = (skewMs: number) => {
-        const event = this.notification(change, { uuid, "sequence-number": this.context.version.uint64(sequence) }, nowMs + skewMs);
+        const event = this.notification(
+          change,
+          { uuid, "sequence-number": this.context.version.uint64(sequence) },
+          nowMs + skewMs,
+        );
         const text = `data: ${JSON.stringify({ "ietf-restconf:notification": event })}\n\n`;
         for (const sink of sinks) if (this.sinks.has(sink)) sink.send(text);
       };
@@ -96,12 +101,12 @@ export class Notifications implements Feed {
     const { documents, version } = this.context;
     if (object.kind === "CONDITION_DETECTOR")
       return { "event-notification-type": "tapi-fm:FM_ALARM_EVENT", ...documents.detected(object, op !== "deleted") };
-    const doc = op === "deleted" ? undefined : documents.alone(object);
+    const doc = members && documents.alone(object);
     const patch = members?.map((member) => ({ op: "replace", path: `/${member}`, value: doc?.[member] }));
     return {
       "event-notification-type": `tapi-notification:NOTIFICATION_TYPE_${TYPES[op]}`,
       "attribute-value-change": patch && { "changed-attributes": JSON.stringify(patch) },
-      [version.contentMember(object.kind, "notification")]: op === "created" ? doc : undefined,
+      [version.contentMember(object.kind, "notification")]: op === "created" ? documents.inEvent(object) : undefined,
     };
   }
 }

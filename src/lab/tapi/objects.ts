@@ -123,15 +123,7 @@ export interface Condition extends Named {
 }
 
 export type TapiObject =
-  | TapiTopology
-  | TapiNode
-  | Nep
-  | TapiLink
-  | Sip
-  | Cep
-  | Connection
-  | ConnectivityService
-  | Condition;
+  TapiTopology | TapiNode | Nep | TapiLink | Sip | Cep | Connection | ConnectivityService | Condition;
 
 export interface Change {
   op: "created" | "changed" | "deleted";

@@ -56,7 +56,10 @@ function parsed<T>(schema: z.ZodType<T>, entry: Tree): T {
   throw invalidValue(`${place}: ${issue.message}`);
 }
 
-const bothWays = <T>(read: (way: "include" | "exclude") => T) => ({ include: read("include"), exclude: read("exclude") });
+const bothWays = <T>(read: (way: "include" | "exclude") => T) => ({
+  include: read("include"),
+  exclude: read("exclude"),
+});
 
 function earlyWishes(entry: Tree): Wishes {
   const service = parsed(earlyService, entry);
@@ -67,7 +70,8 @@ function earlyWishes(entry: Tree): Wishes {
     protection: service["resilience-type"]?.["protection-type"],
     size: service["requested-capacity"]?.["total-size"],
     bands: service["end-point"].flatMap((end) => {
-      const edges = end["tapi-photonic-media:media-channel-connectivity-service-end-point-spec"]?.["mc-config"]?.spectrum;
+      const edges =
+        end["tapi-photonic-media:media-channel-connectivity-service-end-point-spec"]?.["mc-config"]?.spectrum;
       return edges ? bandOf(edges, 1) : [];
     }),
     explicit: false,
@@ -117,7 +121,8 @@ function entryOf(body = ""): Tree {
   }
   const { [SERVICE_MEMBER]: entries, ...rest } = isTree(document) ? document : {};
   const [other] = Object.keys(rest);
-  if (other !== undefined) throw new RestconfError(400, "unknown-element", `the body takes ${SERVICE_MEMBER}, not ${other}`);
+  if (other !== undefined)
+    throw new RestconfError(400, "unknown-element", `the body takes ${SERVICE_MEMBER}, not ${other}`);
   if (Array.isArray(entries) && entries.length === 1 && isTree(entries[0])) return entries[0];
   throw new RestconfError(400, "malformed-message", `the body must hold ${SERVICE_MEMBER} as a list of one entry`);
 }
@@ -143,7 +148,9 @@ export function orderFrom(body: string | undefined, early: boolean, vendor: bool
 
   const ends = service["end-point"].map((end) => ({
     sip: end["service-interface-point"]["service-interface-point-uuid"],
-    way: end.direction && { INPUT: "from", SOURCE: "from", OUTPUT: "to", SINK: "to", BIDIRECTIONAL: "both" }[end.direction],
+    way:
+      end.direction &&
+      { INPUT: "from", SOURCE: "from", OUTPUT: "to", SINK: "to", BIDIRECTIONAL: "both" }[end.direction],
   }));
   const directed = ends.some(({ way }) => way === "from" || way === "to");
   const bidirectional = direction ? direction === "BIDIRECTIONAL" : !directed;

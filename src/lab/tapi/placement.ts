@@ -106,7 +106,9 @@ export class Placer {
     const given = (fibre: number) => fibres.has(fibre) || (bidirectional && fibres.has(fibre ^ 1));
     const [nodes, hops] = [[topology.node(from.site)], [] as number[]];
     while (nodes[hops.length] !== topology.node(to.site)) {
-      const next = topology.outgoing[nodes[hops.length]].find((fibre) => given(fibre) && !nodes.includes(topology.head[fibre]));
+      const next = topology.outgoing[nodes[hops.length]].find(
+        (fibre) => given(fibre) && !nodes.includes(topology.head[fibre]),
+      );
       if (next === undefined) return undefined;
       hops.push(next);
       nodes.push(topology.head[next]);

@@ -9,7 +9,9 @@ const node = <Shape extends z.ZodRawShape, Needed extends z.ZodRawShape = Record
 ) => z.strictObject(shape).partial().extend(needed);
 const distinct = <T>(items: T[], keyOf: (item: T) => unknown) => new Set(items.map(keyOf)).size === items.length;
 const list = <Entry extends z.ZodType<object>>(entry: Entry, key: string) =>
-  z.array(entry).refine((entries) => distinct(entries, (each) => Reflect.get(each, key)), `two entries have one ${key}`);
+  z
+    .array(entry)
+    .refine((entries) => distinct(entries, (each) => Reflect.get(each, key)), `two entries have one ${key}`);
 const leafList = z.array(string()).refine((values) => distinct(values, String), "a value is repeated");
 const oneOf = <const Values extends string[]>(...values: Values) => z.enum(values);
 
@@ -86,7 +88,10 @@ export const earlyService = node(
           "local-id": string(),
           spectrum: node(
             {
-              "frequency-constraint": node({ "grid-type": z.enum(GRIDS), "adjustment-granularity": z.enum(GRANULARITIES) }),
+              "frequency-constraint": node({
+                "grid-type": z.enum(GRIDS),
+                "adjustment-granularity": z.enum(GRANULARITIES),
+              }),
             },
             edges,
           ),

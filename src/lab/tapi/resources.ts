@@ -48,7 +48,8 @@ export class Resources {
     const segments = fixed ? [] : segmentsOf(path.slice("/data".length));
     const methods = ["GET", "HEAD", "OPTIONS", ...this.writesAt(segments)];
     const allow = methods.join(", ");
-    if (!methods.includes(method)) throw new RestconfError(405, "operation-not-supported", `${method} is not allowed here`, { allow });
+    if (!methods.includes(method))
+      throw new RestconfError(405, "operation-not-supported", `${method} is not allowed here`, { allow });
     if (method === "OPTIONS") return { status: 200, headers: { allow } };
     const accepted = (headers.accept ?? "*/*").split(",").map((type) => type.split(";")[0].trim());
     if (![MEDIA_TYPE, "application/*", "*/*"].some((type) => accepted.includes(type)))
@@ -59,7 +60,8 @@ export class Resources {
   }
 
   private fixedAt(path: string): Tree | undefined {
-    if (path === "" || path === "/") return { "ietf-restconf:restconf": { data: {}, operations: {}, ...LIBRARY_VERSION } };
+    if (path === "" || path === "/")
+      return { "ietf-restconf:restconf": { data: {}, operations: {}, ...LIBRARY_VERSION } };
     if (path === "/operations") return { "ietf-restconf:operations": {} };
     const version = LIBRARY_VERSION["yang-library-version"];
     return path === "/yang-library-version" ? { "ietf-restconf:yang-library-version": version } : undefined;

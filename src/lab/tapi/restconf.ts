@@ -103,7 +103,10 @@ export function segmentsOf(path: string): Segment[] {
   const segments: Segment[] = [];
   for (const part of path.replace(/\/$/, "").split("/").slice(1)) {
     const [identifier, keys] = part.split(/=(.*)/s);
-    segments.push({ ...memberOf(decoded(identifier), segments.at(-1)?.module ?? ""), keys: keys?.split(",").map(decoded) });
+    segments.push({
+      ...memberOf(decoded(identifier), segments.at(-1)?.module ?? ""),
+      keys: keys?.split(",").map(decoded),
+    });
   }
   return segments;
 }
@@ -124,7 +127,8 @@ function childOf(parent: Tree, member: string): Data {
 export function find(root: Tree, segments: Segment[]): Data {
   let data: Data = root;
   for (const { member, keys } of segments) {
-    if (data !== root && !isTree(data)) throw invalidValue(`the node above ${member} is a leaf, or a list without a key`);
+    if (data !== root && !isTree(data))
+      throw invalidValue(`the node above ${member} is a leaf, or a list without a key`);
     data = childOf(isTree(data) ? data : {}, member);
     if (keys && data instanceof Entries) data = data.get(keys.join());
     else if (keys && Array.isArray(data)) {

@@ -24,7 +24,8 @@ const headOf = ({ url = "", headers }: IncomingMessage) => ({
   headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, String(value)])),
 });
 
-const send = (response: ServerResponse, { status, headers, body }: HttpReply) => response.writeHead(status, headers).end(body);
+const send = (response: ServerResponse, { status, headers, body }: HttpReply) =>
+  response.writeHead(status, headers).end(body);
 
 async function serve(northbound: Northbound, request: IncomingMessage, response: ServerResponse): Promise<unknown> {
   const { method = "GET", url } = request;
@@ -41,11 +42,21 @@ async function serve(northbound: Northbound, request: IncomingMessage, response:
     bytes += chunk.length;
     if (bytes <= MOST_BODY_BYTES) chunks.push(chunk);
   }
-  if (bytes > MOST_BODY_BYTES) return send(response, new RestconfError(413, "too-big", "the body is over 1 MiB").reply());
-  return send(response, await northbound.respond({ method, ...headOf(request), body: Buffer.concat(chunks).toString() }));
+  if (bytes > MOST_BODY_BYTES)
+    return send(response, new RestconfError(413, "too-big", "the body is over 1 MiB").reply());
+  return send(
+    response,
+    await northbound.respond({ method, ...headOf(request), body: Buffer.concat(chunks).toString() }),
+  );
 }
 
-function upgrade(northbound: Northbound, sockets: WebSocketServer, request: IncomingMessage, socket: Duplex, head: Buffer) {
+function upgrade(
+  northbound: Northbound,
+  sockets: WebSocketServer,
+  request: IncomingMessage,
+  socket: Duplex,
+  head: Buffer,
+) {
   let client: WebSocket | undefined;
   const sink = { send: (text: string) => client?.send(text), close: () => client?.terminate() };
   const attached = request.url?.startsWith(STREAMING_PATH) ? northbound.attach(headOf(request), sink) : undefined;
@@ -58,7 +69,10 @@ function upgrade(northbound: Northbound, sockets: WebSocketServer, request: Inco
   sockets.handleUpgrade(request, socket, head, (opened) => {
     client = opened;
     const silence = setTimeout(sink.close, PONG_MS).unref();
-    opened.on("pong", () => silence.refresh()).on("close", () => clearTimeout(silence)).on("error", sink.close);
+    opened
+      .on("pong", () => silence.refresh())
+      .on("close", () => clearTimeout(silence))
+      .on("error", sink.close);
   });
 }
 

@@ -64,19 +64,25 @@ export class Streaming implements Feed {
         "connection-address": version.early ? address : [address],
       };
     });
-    return { context: { "tapi-streaming:stream-context": { "available-stream": available, "supported-stream-type": types } } };
+    return {
+      context: { "tapi-streaming:stream-context": { "available-stream": available, "supported-stream-type": types } },
+    };
   }
 
   attach({ pathname, searchParams }: URL, _headers: unknown, sink: Sink): void {
     const kinds = pathname.startsWith(STREAMING_PATH) && this.streams.get(pathname.slice(STREAMING_PATH.length));
     if (!kinds) throw notFound(`stream at ${pathname}`);
     const token = searchParams.get("start_from") ?? "0";
-    if (!/^\d+$/.test(token) || Number(token) > this.offset) throw invalidValue(`"${token}" is no token of this stream`);
+    if (!/^\d+$/.test(token) || Number(token) > this.offset)
+      throw invalidValue(`"${token}" is no token of this stream`);
     const reader: { kinds: Kind[]; replayed?: number } = { kinds };
     this.sinks.set(sink, reader);
     queueMicrotask(() => {
       reader.replayed = this.offset;
-      this.send(sink, [...this.log.values()].filter(({ offset }) => offset > Number(token)));
+      this.send(
+        sink,
+        [...this.log.values()].filter(({ offset }) => offset > Number(token)),
+      );
     });
   }
 
@@ -119,7 +125,8 @@ export class Streaming implements Feed {
   private doc({ offset, atMs, object, type }: LogRecord, skewMs: number): Tree {
     const { documents, version } = this.context;
     const standing = type === "CREATE_UPDATE";
-    const content = object.kind === "CONDITION_DETECTOR" ? this.detector(object, standing) : standing && documents.alone(object);
+    const content =
+      object.kind === "CONDITION_DETECTOR" ? this.detector(object, standing) : standing && documents.inEvent(object);
     const header = {
       "tapi-context": CONTEXT_UUID,
       token: String(offset),

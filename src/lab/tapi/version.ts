@@ -4,7 +4,15 @@ import type { TapiVersion } from "../tapi-options.js";
 import type { Flow, Sublayer, TapiObject } from "./objects.js";
 import type { Tree } from "./restconf.js";
 
-const MODULES = ["common", "topology", "path-computation", "connectivity", "photonic-media", "notification", "streaming"];
+const MODULES = [
+  "common",
+  "topology",
+  "path-computation",
+  "connectivity",
+  "photonic-media",
+  "notification",
+  "streaming",
+];
 
 const OWNERS = {
   TOPOLOGY: "topology",
@@ -72,7 +80,9 @@ export class Version {
 
   sublayer(member: string, sublayer: Sublayer): Tree {
     if (this.early) return { [member]: [qualifierOf(sublayer)] };
-    return { "supported-cep-layer-protocol-qualifier-instances": [{ "layer-protocol-qualifier": qualifierOf(sublayer) }] };
+    return {
+      "supported-cep-layer-protocol-qualifier-instances": [{ "layer-protocol-qualifier": qualifierOf(sublayer) }],
+    };
   }
 
   /** 2.1.3 also gives the direction as the link or connection sees it: what leaves a node enters a link. */
@@ -92,6 +102,6 @@ export class Version {
   /** The member that holds such an object in an event that is of the module `within`. */
   contentMember(kind: Kind, within: "streaming" | "notification"): string {
     const name = kind.toLowerCase().replaceAll("_", "-");
-    return OWNERS[kind] === "common" || OWNERS[kind] === within ? name : `tapi-${OWNERS[kind]}:${name}`;
+    return this.early || OWNERS[kind] === "common" || OWNERS[kind] === within ? name : `tapi-${OWNERS[kind]}:${name}`;
   }
 }
