@@ -3,7 +3,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { roundsOf } from "../controller/openconfig/payloads.js";
 import { readDevices } from "../formats/devices.js";
-import { writeText } from "../formats/files.js";
+import { fileNames, writeText } from "../formats/files.js";
 import { safeJson } from "../formats/terminal.js";
 import { subtreeJson } from "../gnmi/document.js";
 import { formatPath } from "../gnmi/path.js";
@@ -12,20 +12,6 @@ import { InputError } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
 import { say } from "./output.js";
-
-/** A file name for each site that is safe, and its own, on every file system. */
-function fileNames({ nodes }: Snapshot): Map<string, string> {
-  const taken = new Set<string>();
-  return new Map(
-    nodes.map(({ id }) => {
-      const base = id.replace(/[^\p{L}\p{N}_-]/gu, "_").slice(0, 60);
-      let name = base;
-      for (let n = 2; taken.has(name.toLowerCase()); n++) name = `${base}~${n}`;
-      taken.add(name.toLowerCase());
-      return [id, `${name}.json`];
-    }),
-  );
-}
 
 export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, devicesFile?: string): void {
   if (
@@ -43,7 +29,7 @@ export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, d
   const wiring = new Wiring(snapshot, devicesFile === undefined ? undefined : readDevices(devicesFile, snapshot));
   const skipped = new Set([...(snapshot.failed?.nodes ?? []), ...(snapshot.unreachable?.nodes ?? [])]);
   const rounds = roundsOf(wiring, snapshot.services, plan.stages, skipped);
-  const names = fileNames(snapshot);
+  const names = fileNames(snapshot.nodes.map(({ id }) => id));
   rounds.forEach((edits, i) => {
     for (const [node, { deletes = [], entries = [] }] of edits) {
       const request = {
@@ -51,7 +37,7 @@ export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, d
         updates: entries.length > 0 ? [{ path: "/", encoding: "json_ietf", value: subtreeJson(entries) }] : [],
       };
       writeText(
-        join(folder, `step-${String(i + 1).padStart(3, "0")}`, names.get(node) ?? ""),
+        join(folder, `step-${String(i + 1).padStart(3, "0")}`, `${names.get(node)}.json`),
         `${safeJson(JSON.stringify(request, null, 2))}\n`,
       );
     }

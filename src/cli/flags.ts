@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_SETTINGS, STRATEGIES } from "../recovery/settings.js";
 
-export const ZONE = "LAT,LON,KM or a GeoJSON file";
+export const ZONE = "LAT,LON,KM or a GeoJSON, KML or KMZ file";
 export const MITIGATION = `none, all, a margin in km, ${ZONE}`;
 
 export function numberIn(least: number, most = Number.MAX_SAFE_INTEGER, whole = false): (text: string) => number {
@@ -33,10 +33,26 @@ export function verb(parent: Command, usage: string, description: string, ...exa
   return withExample(parent.command(usage).description(description), ...examples);
 }
 
+const repeated = (text: string, earlier: string[] = []) => [...earlier, text];
+
+export interface ZoneFlags {
+  disaster?: string[];
+  where?: string[];
+}
+
+/** `what` says what happens to the equipment in a zone. */
+export function withZoneFlags(command: Command, what: string): Command {
+  return command
+    .option("--disaster <zone>", `${what}: ${ZONE}; may be repeated`, repeated)
+    .option("--where <condition>", "which of a file's areas count: KEY=VALUE or 'KEY>=N'; may be repeated", repeated);
+}
+
 export interface FileFlags {
   settings?: string;
   encoding?: string;
   decimal?: "point" | "comma";
+  defaultKm?: number;
+  transceiver?: string;
   requests?: number;
   firstShare?: number;
   seed?: number;
@@ -45,9 +61,11 @@ export interface FileFlags {
 export function withFileFlags(command: Command): Command {
   return command
     .optionsGroup("Input:")
-    .option("--settings <file>", "YAML or JSON with planner settings, a grid, modulations or modes")
+    .option("--settings <file>", "YAML or JSON with planner settings, a grid, optics, modulations or modes")
     .option("--encoding <name>", "of files that are not Unicode (default: windows-1252)")
     .addOption(choice("--decimal <mark>", "of tables whose numbers do not show it", ["point", "comma"]))
+    .option("--default-km <km>", "for a link with no length, and no coordinates to estimate one", numberIn(0, 1e5))
+    .option("--transceiver <name>", "use this type's modes, from the GNPy equipment library among the files")
     .option(
       "--requests <n>",
       "replace the services by the paper's traffic recipe, with this many requests",

@@ -23,7 +23,14 @@ export type Traffic = "never" | "if-bare" | "if-none";
 
 /** With no files it is NSFNET. */
 export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic): Inputs {
-  const { encoding, requests, firstShare = PAPER_TRAFFIC.firstShare, seed = PAPER_TRAFFIC.seed } = flags;
+  const {
+    encoding,
+    defaultKm,
+    transceiver,
+    requests,
+    firstShare = PAPER_TRAFFIC.firstShare,
+    seed = PAPER_TRAFFIC.seed,
+  } = flags;
   const file = flags.settings;
   const { grid, optics, modulations, modes, ...settings } = file
     ? checked(settingsFile, parseYaml(readText(file), file), file)
@@ -31,10 +38,12 @@ export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic):
   const wholeGrid = checked(gridSchema, grid ?? {}, `${file}: grid`);
   const signals = { ...(modulations && { modulations }), ...(modes && { modes }) };
   const transmission = { ...signals, ...(grid && { grid }), ...(optics && { optics }) };
+  if (files.length === 0 && transceiver !== undefined)
+    throw new InputError("--transceiver: give a network, and GNPy's equipment library with it");
   const decimal = flags.decimal && (flags.decimal === "point" ? "." : ",");
   const { snapshot, bare } =
     files.length > 0
-      ? readNetwork(files, { note, encoding, decimal, transmission })
+      ? readNetwork(files, { note, encoding, decimal, defaultKm, transceiver, transmission })
       : {
           snapshot: {
             ...nsfnet(),

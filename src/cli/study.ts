@@ -2,7 +2,7 @@
 import { basename, join } from "node:path";
 import { writeText } from "../formats/files.js";
 import { table } from "../formats/terminal.js";
-import { InputError } from "../network/errors.js";
+import { InputError, someOf } from "../network/errors.js";
 import { plantOf, snapshotOf } from "../network/model.js";
 import { PAPER_TRAFFIC } from "../network/provision.js";
 import { settingsOf } from "../recovery/settings.js";
@@ -35,6 +35,9 @@ export async function study(
   const files = [...given, ...(flags.topology ?? [])];
   const { snapshot, settings } = loadInputs(files, { ...flags, requests: undefined }, "never");
   if (snapshot.nodes.length < 3) throw new InputError(`${files[0]}: a study needs at least 3 sites`);
+  const unplaced = snapshot.nodes.filter((node) => node.unplaced).map(({ id }) => id);
+  if (unplaced.length > 0)
+    throw new InputError(`${files[0]}: a study places disasters, so it needs coordinates for ${someOf(unplaced)}`);
   if (snapshot.services.length > 0) note("a study makes its own traffic and disasters, so only the topology is used");
   const design = {
     network: snapshotOf(plantOf(snapshot)),

@@ -14,8 +14,8 @@ import {
 import { dirname } from "node:path";
 import iconv from "iconv-lite";
 import { InputError, messageOf } from "../network/errors.js";
+import { LIMITS } from "./schemas.js";
 
-const MAX_FILE_BYTES = 128 * 2 ** 20;
 const CHUNK_BYTES = 2 ** 20;
 
 /** Hears of whatever was assumed, changed or left out. */
@@ -42,18 +42,18 @@ function fileError(file: string, error: unknown): InputError {
 }
 
 /** Reads in pieces, so that the limit holds for pipes too. */
-function readBytes(file: string): Buffer {
+function readPieces(file: string): Buffer {
   const descriptor = openSync(file, "r");
   try {
     const chunks: Buffer[] = [];
-    for (let total = 0; Math.max(total, fstatSync(descriptor).size) <= MAX_FILE_BYTES; ) {
+    for (let total = 0; Math.max(total, fstatSync(descriptor).size) <= LIMITS.bytes; ) {
       const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
       const length = readSync(descriptor, chunk);
       if (length === 0) return Buffer.concat(chunks);
       chunks.push(Buffer.from(chunk.subarray(0, length)));
       total += length;
     }
-    throw new Error(`it is larger than the limit of ${MAX_FILE_BYTES / 2 ** 20} MiB`);
+    throw new Error(`it is larger than the limit of ${LIMITS.bytes / 2 ** 20} MiB`);
   } finally {
     closeSync(descriptor);
   }
@@ -66,24 +66,44 @@ function unicodeOf(bytes: Buffer): string | undefined {
   return start.startsWith("efbbbf") || isUtf8(bytes) ? "utf-8" : undefined;
 }
 
-export function readText(file: string, { note, encoding }: ReadOptions = {}): string {
-  let bytes: Buffer;
+export function readBytes(file: string): Buffer {
   try {
-    bytes = readBytes(file);
+    return readPieces(file);
   } catch (error) {
     throw fileError(file, error);
   }
-  if (bytes.subarray(0, 4).toString("hex") === "504b0304")
-    throw new InputError(`${file}: this is a workbook or an archive; save each sheet as CSV`);
+}
+
+export function decoded(bytes: Buffer, file: string, { note, encoding }: ReadOptions = {}): string {
   if (encoding !== undefined && !iconv.encodingExists(encoding))
     throw new InputError(`--encoding: "${encoding}" is not a known encoding`);
   const unicode = unicodeOf(bytes);
-  if (!unicode && !encoding)
+  const [, declared = ""] = /^\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(bytes.toString("latin1", 0, 200)) ?? [];
+  const legacy = encoding ?? (iconv.encodingExists(declared) ? declared : undefined);
+  if (!unicode && !legacy)
     note?.(`${file}: it is not Unicode, so it is read as Windows-1252; if names look wrong, give --encoding`);
-  const text = iconv.decode(bytes, unicode ?? encoding ?? "windows-1252");
+  const text = iconv.decode(bytes, unicode ?? legacy ?? "windows-1252");
   if (text.trim() === "") throw new InputError(`${file}: the file is empty`);
   // Old tools end a file with Ctrl-Z.
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;
+}
+
+export const readText = (file: string, options?: ReadOptions): string => decoded(readBytes(file), file, options);
+
+/** For each id, a file name without an extension that is valid, and its own, on every file system. */
+export function fileNames(ids: Iterable<string>): Map<string, string> {
+  const taken = new Set<string>();
+  return new Map(
+    [...ids].map((id) => {
+      const safe = [...id.normalize("NFC").replace(/[^\p{L}\p{N}_-]/gu, "_")].slice(0, 60).join("");
+      // Windows keeps these for devices, whatever the extension.
+      const base = /^(con|prn|aux|nul|(com|lpt)[\d¹²³])$/i.test(safe) ? `${safe}_` : safe;
+      let name = base;
+      for (let n = 2; taken.has(name.toUpperCase()); n++) name = `${base}~${n}`;
+      taken.add(name.toUpperCase());
+      return [id, name];
+    }),
+  );
 }
 
 /** Replaces the file only once all of the text is written. */

@@ -1,11 +1,11 @@
 /** What the importers share: sites and links as a file gives them, made into a sound topology. */
 import { InputError, someOf } from "../network/errors.js";
-import { distanceKm } from "../network/geography.js";
+import { DETOUR, distanceKm, estimatedKm } from "../network/geography.js";
 import { byId, type Link, type Node, type Point } from "../network/model.js";
+import { MultiMap } from "../network/multimap.js";
+import { withPositions } from "../network/schematic.js";
 import type { Note } from "./files.js";
-
-/** Fibre follows roads and coasts, so a missing length is taken as this many times the great-circle distance. */
-const DETOUR = 1.25;
+import { fold } from "./names.js";
 
 export interface SiteEntry {
   id: string;
@@ -26,6 +26,48 @@ export interface Layout {
   links: LinkEntry[];
   /** Sites by the codes that other tables may call them. */
   aliases?: Map<string, string>;
+  /** The names of the sites that only amplify or splice, and so are part of a link. */
+  passed?: string[];
+}
+
+export function reversed({ a, b, gsnrDb, gnpyFibres, route, ...rest }: LinkEntry): LinkEntry {
+  return {
+    ...rest,
+    a: b,
+    b: a,
+    ...(gsnrDb && { gsnrDb: [gsnrDb[1], gsnrDb[0]] }),
+    ...(gnpyFibres && { gnpyFibres: [gnpyFibres[1], gnpyFibres[0]] }),
+    ...(route && { route: route.toReversed() }),
+  };
+}
+
+/** A link has one length. */
+export function longerOf({ a, b, km, where }: LinkEntry, backKm: number | undefined, note: Note): number | undefined {
+  if (km === undefined || backKm === undefined) return km ?? backKm;
+  if (Math.min(km, backKm) < 0) return Math.min(km, backKm);
+  if (Math.min(km, backKm) < 0.99 * Math.max(km, backKm))
+    note(`${where}: ${a} to ${b} is ${km} km, but ${backKm} km back; the longer is used`);
+  return Math.max(km, backKm);
+}
+
+/** Each direction brings what it knows. */
+function linkOf(out: LinkEntry, back: LinkEntry, note: Note): LinkEntry {
+  if (out.id && back.id && out.id !== back.id)
+    note(`${back.where}: ${back.id} is the way back of ${out.id}, and takes that name`);
+  const riskGroups = [out, back].flatMap((way) => way.riskGroups ?? []);
+  const points = [out, back].flatMap((way) => way.amplifierSites ?? []);
+  const amplifierSites = [...new Map(points.map((at) => [`${at.lat.toFixed(3)} ${at.lon.toFixed(3)}`, at])).values()];
+  return {
+    ...reversed(back),
+    ...out,
+    id: out.id ?? back.id,
+    km: longerOf(out, back.km, note),
+    ...(riskGroups.length > 0 && { riskGroups }),
+    ...(out.gsnrDb && back.gsnrDb && { gsnrDb: [out.gsnrDb[0], back.gsnrDb[0]] }),
+    ...(back.gsnrSource === "length" && { gsnrSource: "length" }),
+    ...(amplifierSites.length > 0 && { amplifierSites }),
+    ...(out.gnpyFibres && back.gnpyFibres && { gnpyFibres: [out.gnpyFibres[0], back.gnpyFibres[0]] }),
+  };
 }
 
 /** Joins one-way fibres into links, the shortest each way together. */
@@ -43,11 +85,7 @@ export function pairFibres(fibres: LinkEntry[], note: Note): LinkEntry[] {
       throw new InputError(
         `${out.where}: the fibre from ${a} to ${b} is one-way; a link needs one back from ${b} to ${a} too`,
       );
-    const lengths = [out.km, back.km].flatMap((km) => km ?? []);
-    const km = lengths.length > 0 ? Math.max(...lengths) : undefined;
-    if (km !== undefined && Math.min(...lengths) < 0.99 * km)
-      note(`${out.where}: ${a} to ${b} is ${out.km} km, but ${back.km} km back; the longer is used`);
-    return [{ ...out, km }];
+    return [linkOf(out, back, note)];
   });
 }
 
@@ -69,13 +107,14 @@ export function linksOrFibres(entries: LinkEntry[], note: Note): LinkEntry[] {
   return entries;
 }
 
-function nodeOf({ id, lat, lon, where }: SiteEntry): Node {
-  if (typeof lat !== "number" || typeof lon !== "number") {
+/** Undefined for a site that has none. */
+export function positionOf({ id, lat, lon, where }: SiteEntry): Point | undefined {
+  if (typeof lat !== "number" && typeof lon !== "number") return undefined;
+  if (typeof lat !== "number" || typeof lon !== "number")
     throw new InputError(
-      `${where}: ${id} has no coordinates; a latitude and a longitude are needed to place disasters`,
+      `${where}: ${id} has no ${typeof lat === "number" ? "longitude" : "latitude"}; give both coordinates, or neither`,
     );
-  }
-  if (Math.abs(lat) <= 90 && lon >= -180 && lon <= 360) return { id, lat, lon: lon > 180 ? lon - 360 : lon };
+  if (Math.abs(lat) <= 90 && lon >= -180 && lon <= 360) return { lat, lon: lon > 180 ? lon - 360 : lon };
   const cause = Math.abs(lon) <= 90 && Math.abs(lat) <= 180 ? "they look swapped" : "they are not degrees on the globe";
   throw new InputError(`${where}: ${id} has latitude ${lat} and longitude ${lon}; ${cause}`);
 }
@@ -120,22 +159,52 @@ function checkAgainstLengths({ sites, links }: Layout, nodes: Map<string, Node>,
   }
 }
 
-export function topologyOf(layout: Layout, note: Note): { nodes: Node[]; links: Link[] } {
-  const nodes = layout.sites.map(nodeOf);
-  const known = byId(nodes);
-  checkAgainstLengths(layout, known, note);
-  if (nodes.length > 1 && nodes.every((node) => distanceKm(node, nodes[0]) === 0)) {
-    note(
-      `${layout.sites[0].where} and the rest: all sites have the same coordinates, so any disaster region covers them all`,
+/** The sites that have a position. */
+function placedSites({ sites }: Layout, note: Note): Node[] {
+  const given = sites.flatMap((site) => {
+    const point = positionOf(site);
+    return point ? [{ id: site.id, ...point }] : [];
+  });
+  // Programs that must write a position write 0, 0 for none.
+  const placed = given.length > 1 && given.every(({ lat, lon }) => lat === 0 && lon === 0) ? [] : given;
+  const known = byId(placed);
+  const list = (some: SiteEntry[]) =>
+    someOf(
+      some.map(({ id, where }) => `${where} (${id})`),
+      5,
+      "; ",
     );
-  }
-  const unplaced = layout.sites
-    .filter(({ lat, lon }) => lat === 0 && lon === 0)
-    .map(({ id, where }) => `${where} (${id})`);
+  const unplaced = sites.filter(({ id }) => !known.has(id));
   if (unplaced.length > 0)
-    note(`${someOf(unplaced, 5, "; ")}: 0, 0 is in the Atlantic, and often stands for missing coordinates`);
+    note(
+      `${placed.length > 0 ? list(unplaced) : `${sites[0].where} and the rest`}: no coordinates are given, so no zone can fail the site`,
+    );
+  if (placed.length > 1 && placed.every((node) => distanceKm(node, placed[0]) === 0))
+    note(`${sites[0].where} and the rest: all sites have the same coordinates, so any disaster region covers them all`);
+  const zeros = sites.filter(({ id, lat, lon }) => lat === 0 && lon === 0 && known.has(id));
+  if (zeros.length > 0) note(`${list(zeros)}: 0, 0 is in the Atlantic, and often stands for missing coordinates`);
+  return placed;
+}
+
+/** Names that differ only in case or spacing are one group, spelt as it first was. */
+export function groupNamer(): (names: string[]) => string[] {
+  const spellings = new Map<string, string>();
+  const spelt = (name: string) => spellings.get(fold(name)) ?? (spellings.set(fold(name), name) && name);
+  return (names) => [...new Set(names.map(spelt))];
+}
+
+const lengthAlong = (points: Point[]) =>
+  points.slice(1).reduce((sum, point, i) => sum + distanceKm(points[i], point), 0);
+
+/** A missing length is that of the link's route, else an estimate from its ends, else `defaultKm`. */
+export function topologyOf(layout: Layout, note: Note, defaultKm?: number): { nodes: Node[]; links: Link[] } {
+  const placed = placedSites(layout, note);
+  const known = byId(placed);
+  checkAgainstLengths(layout, known, note);
+  const names = new Set(layout.sites.map(({ id }) => id));
   const taken = new Set(layout.links.flatMap(({ id }) => id ?? []));
-  const estimated: string[] = [];
+  const groups = groupNamer();
+  const assumed = new MultiMap<string, string>();
   const links = layout.links.map(({ where, id: given, a, b, km, ...rest }): Link => {
     let id = given ?? `${a}~${b}`;
     for (let n = 2; given === undefined && taken.has(id); n++) id = `${a}~${b}#${n}`;
@@ -143,13 +212,30 @@ export function topologyOf(layout: Layout, note: Note): { nodes: Node[]; links: 
     if (km !== undefined && !(km >= 0 && km <= 1e5))
       throw new InputError(`${where}: ${km} km is not a length of fibre`);
     const [from, to] = [known.get(a), known.get(b)];
-    const length = km ?? (from && to ? Math.ceil(DETOUR * distanceKm(from, to)) : 0);
-    if (km === undefined) estimated.push(`${where} (${id}, ${length} km)`);
-    return { id, a, b, km: Number(length.toFixed(6)), ...rest };
+    const guesses: [number | undefined, string][] = [
+      [rest.route && rest.route.length > 2 ? Math.ceil(lengthAlong(rest.route)) : undefined, "that of its route"],
+      [from && to && estimatedKm(from, to), `${DETOUR} times the distance between the ends`],
+      [defaultKm, "--default-km"],
+    ];
+    const [length, how] = km === undefined ? (guesses.find(([guess]) => guess !== undefined) ?? []) : [km];
+    // A link to a site that does not exist is reported with the other inconsistencies.
+    if (length === undefined && names.has(a) && names.has(b))
+      throw new InputError(
+        `${where}: ${id} has no length, and ${from ? b : a} has no coordinates to estimate one from; give either, or --default-km`,
+      );
+    if (how) assumed.add(how, `${where} (${id}, ${length} km)`);
+    return {
+      id,
+      a,
+      b,
+      km: Number((length ?? 0).toFixed(6)),
+      ...rest,
+      ...(rest.riskGroups && { riskGroups: groups(rest.riskGroups) }),
+    };
   });
-  if (estimated.length > 0)
-    note(
-      `${someOf(estimated, 10, "; ")}: no length is given, so it is taken as ${DETOUR} times the distance between the ends`,
-    );
-  return { nodes, links };
+  for (const how of assumed.keys())
+    note(`${someOf([...assumed.get(how)], 5, "; ")}: no length is given, so it is taken as ${how}`);
+  let next = 0;
+  const sites = layout.sites.map(({ id }) => (placed[next]?.id === id ? placed[next++] : { id }));
+  return { nodes: withPositions(sites, links), links };
 }

@@ -4,7 +4,16 @@ import { gridFault } from "../network/grid.js";
 import { DEFAULT_GRID, DEFAULT_OPTICS } from "../network/model.js";
 import { CURVES, STRATEGIES } from "../recovery/settings.js";
 
-export const LIMITS = { nodes: 5000, links: 20_000, services: 100_000, slots: 1600, idLength: 256 };
+export const LIMITS = {
+  nodes: 5000,
+  links: 20_000,
+  services: 100_000,
+  slots: 1600,
+  idLength: 256,
+  columns: 1000,
+  nesting: 100,
+  bytes: 128 * 2 ** 20,
+};
 
 export const id = z
   .string()
@@ -24,7 +33,7 @@ export const looseNumber = z
       z
         .string()
         .trim()
-        .regex(/^[+-]?\d+(\.\d+)?$/)
+        .regex(/^[+-]?\d+(\.\d+)?(e[+-]?\d+)?$/i)
         .transform(Number),
     ],
     "must be a number",

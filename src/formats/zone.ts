@@ -1,33 +1,15 @@
-/** Zones as users give them: LAT,LON,KM or a GeoJSON file. */
-import { z } from "zod";
-import { InputError } from "../network/errors.js";
-import type { Circle, Polygon, Zone } from "../network/geography.js";
+/** Zones as users give them: LAT,LON,KM, or a hazard map in a GeoJSON, KML or KMZ file. */
+import { InputError, someOf } from "../network/errors.js";
+import type { Circle, Zone } from "../network/geography.js";
 import type { Mitigation } from "../network/regions.js";
-import { checked, parseJson } from "./documents.js";
-import { readText } from "./files.js";
-import { circle, ring } from "./schemas.js";
-
-const polygon = z.array(ring).min(1);
-const geometry = z.discriminatedUnion(
-  "type",
-  [
-    z.object({ type: z.literal("Polygon"), coordinates: polygon }),
-    z.object({ type: z.literal("MultiPolygon"), coordinates: z.array(polygon) }),
-  ],
-  "must be Polygon or MultiPolygon",
-);
-const feature = z.object({ type: z.literal("Feature"), geometry });
-const geoJson = z.discriminatedUnion("type", [
-  ...geometry.options,
-  feature,
-  z.object({ type: z.literal("FeatureCollection"), features: z.array(feature).min(1) }),
-]);
-
-function polygonsOf(value: z.infer<typeof geoJson>): Polygon[] {
-  if (value.type === "FeatureCollection") return value.features.flatMap(polygonsOf);
-  if (value.type === "Feature") return polygonsOf(value.geometry);
-  return value.type === "Polygon" ? [value.coordinates] : value.coordinates;
-}
+import { isArchive, partsOf } from "./archive.js";
+import { checked } from "./documents.js";
+import { decoded, readBytes } from "./files.js";
+import { refuseArchive, refuseBinary } from "./foreign.js";
+import { type ChoiceOptions, chooseZones } from "./hazards/choice.js";
+import type { Hazard } from "./hazards/features.js";
+import { parseHazard } from "./hazards/parse.js";
+import { circle } from "./schemas.js";
 
 function parseCircle(text: string, flag: string): Circle {
   const numbers = text.split(",").map((part) => (part.trim() === "" ? Number.NaN : Number(part)));
@@ -36,15 +18,36 @@ function parseCircle(text: string, flag: string): Circle {
   return checked(circle, { lat: numbers[0], lon: numbers[1], km: numbers[2] }, flag);
 }
 
-export function parseZone(text: string, flag: string): Zone {
-  if (/^[\d\s.,+-]*$/.test(text) || (text.includes(",") && !/json$/i.test(text))) return parseCircle(text, flag);
-  return { polygons: polygonsOf(checked(geoJson, parseJson(readText(text), text), text)) };
+/** A map as text, unpacked if it is a KMZ. */
+export function hazardText(file: string): string {
+  const bytes = readBytes(file);
+  refuseBinary(bytes, file);
+  if (!isArchive(bytes)) return decoded(bytes, file);
+  const parts = partsOf(bytes, file);
+  const documents = [...parts].filter(([name]) => /\.kml$/i.test(name) && !name.startsWith("__MACOSX/"));
+  if (documents.length === 0) refuseArchive(parts, file);
+  if (documents.length > 1)
+    throw new InputError(`${file}: it holds ${someOf(documents.map(([name]) => name))}; unpack it, and give the one that is meant`);
+  return decoded(documents[0][1](), file);
 }
 
-export function parseMitigation(text: string): Mitigation {
+export const isCircle = (text: string): boolean => /^[\d\s.,+-]*$/.test(text) || (text.includes(",") && !/(json|km[lz])$/i.test(text));
+
+/** A map's areas are still to be chosen among, by `chooseZones`. */
+export const readZone = (text: string, flag: string): Circle | Hazard =>
+  isCircle(text) ? parseCircle(text, flag) : parseHazard(hazardText(text), text);
+
+export const parseZone = (text: string, flag: string, options?: ChoiceOptions): Zone => chooseZones([readZone(text, flag)], options)[0];
+
+export function readMitigation(text: string): Mitigation | Hazard {
   if (text === "none" || text === "all") return text;
   if (/^\d+(\.\d+)?$/.test(text)) return Number(text);
   if (!/,|[./\\].*[a-z]/i.test(text))
-    throw new InputError(`--mitigation: "${text}" is not none, all, a margin in km, LAT,LON,KM or a GeoJSON file`);
-  return parseZone(text, "--mitigation");
+    throw new InputError(`--mitigation: "${text}" is not none, all, a margin in km, LAT,LON,KM or a GeoJSON or KML file`);
+  return readZone(text, "--mitigation");
+}
+
+export function parseMitigation(text: string, options?: ChoiceOptions): Mitigation {
+  const read = readMitigation(text);
+  return typeof read === "object" && "features" in read ? chooseZones([read], options)[0] : read;
 }

@@ -38,6 +38,13 @@ export function distanceKm(a: Point, b: Point): number {
   return EARTH_RADIUS_KM * Math.atan2(Math.hypot(...cross(u, v)), dot(u, v));
 }
 
+/** Fibre follows roads and coasts, so a missing length is taken as this many times the great-circle distance. */
+export const DETOUR = 1.25;
+export const estimatedKm = (a: Point, b: Point): number => Math.ceil(DETOUR * distanceKm(a, b));
+
+/** The same longitude, or turn, between -180 and 180. */
+export const wrapped = (degrees: number): number => degrees - 360 * Math.round(degrees / 360);
+
 export const midpoint = (a: Point, b: Point): Point => pointOf(add(vectorOf(a), vectorOf(b)));
 
 function circleThrough(a: Point, b: Point, c?: Point): Circle {
@@ -74,24 +81,82 @@ export function contains(zone: Zone, point: Point): boolean {
   );
 }
 
-/** Edges are straight in longitude and latitude, as in RFC 7946, but one between two far longitudes crosses the date line. */
+/** A ring or line in the plane of longitude and latitude, continued past 180° where it crosses the date line. */
+interface Flat {
+  xs: number[];
+  ys: number[];
+  west: number;
+  east: number;
+  south: number;
+  north: number;
+}
+
+const flats = new WeakMap<number[][], Flat>();
+
+/** Edges are straight in longitude and latitude, as in RFC 7946, but one between two far longitudes takes the short way. */
+function flatOf(ring: number[][]): Flat {
+  const known = flats.get(ring);
+  if (known) return known;
+  const lons = ring.map(([lon]) => lon);
+  let shift = 0;
+  const xs = lons.map((lon, i) => {
+    const before = lons[i - 1] ?? lon;
+    const step = Math.abs(lon - before);
+    // An edge from -180 to 180 is a side of the whole map, unless the line only passes through there.
+    const passes = step < 360 || (lons.at(i - 2) !== before && (lons[i + 1] ?? lons[1]) !== lon);
+    const far = Math.min(Math.abs(lon), Math.abs(before)) > 90 || Math.max(lon, before) > 270;
+    if (step > 180 && far && passes) shift -= 360 * Math.sign(lon - before);
+    return lon + shift;
+  });
+  const ys = ring.map(([, lat]) => lat);
+  const [west, south] = [xs, ys].map((values) => values.reduce((a, b) => Math.min(a, b)));
+  const [east, north] = [xs, ys].map((values) => values.reduce((a, b) => Math.max(a, b)));
+  const flat = { xs, ys, west, east, south, north };
+  flats.set(ring, flat);
+  return flat;
+}
+
+const TURNS = [0, -360, 360];
+
 function inRing(ring: number[][], { lat, lon }: Point): boolean {
-  const xs = [ring[0][0]];
-  for (let i = 1; i < ring.length; i++) {
-    const step = ring[i][0] - ring[i - 1][0];
-    xs.push(
-      xs[i - 1] +
-        (Math.abs(step) > 180 && Math.abs(step) < 360 && Math.abs(ring[i][0]) > 90 && Math.abs(ring[i - 1][0]) > 90
-          ? step - 360 * Math.sign(step)
-          : step),
-    );
-  }
-  return [lon, lon - 360, lon + 360].some((x) => {
+  const { xs, ys, west, east, south, north } = flatOf(ring);
+  if (lat < south || lat > north) return false;
+  return TURNS.some((turn) => {
+    const x = lon + turn;
+    if (x < west || x > east) return false;
     let inside = false;
-    for (let i = 0, j = ring.length - 1; i < ring.length; j = i++) {
-      const [yi, yj] = [ring[i][1], ring[j][1]];
-      if (yi > lat !== yj > lat && x < xs[i] + ((lat - yi) / (yj - yi)) * (xs[j] - xs[i])) inside = !inside;
+    for (let i = 0, j = xs.length - 1; i < xs.length; j = i++) {
+      if (ys[i] > lat !== ys[j] > lat && x < xs[i] + ((lat - ys[i]) / (ys[j] - ys[i])) * (xs[j] - xs[i])) inside = !inside;
     }
     return inside;
   });
+}
+
+function cutsRing(ring: number[][], from: Point, to: Point): boolean {
+  const { xs, ys, west, east, south, north } = flatOf(ring);
+  if (Math.max(from.lat, to.lat) < south || Math.min(from.lat, to.lat) > north) return false;
+  const [dx, dy] = [wrapped(to.lon - from.lon), to.lat - from.lat];
+  return TURNS.some((turn) => {
+    const x = from.lon + turn;
+    if (Math.max(x, x + dx) < west || Math.min(x, x + dx) > east) return false;
+    const side = (i: number) => dx * (ys[i] - from.lat) - dy * (xs[i] - x) > 0;
+    const sideOfEdge = (i: number, along: number) =>
+      (xs[i] - xs[i - 1]) * (from.lat + along * dy - ys[i]) - (ys[i] - ys[i - 1]) * (x + along * dx - xs[i]) > 0;
+    return xs.some((_, i) => i > 0 && side(i - 1) !== side(i) && sideOfEdge(i, 0) !== sideOfEdge(i, 1));
+  });
+}
+
+/** Whether the great circle's nearest point to the centre is in the circle, and between the two points. */
+function cutsCircle(circle: Circle, from: Point, to: Point): boolean {
+  const [u, v, centre] = [from, to, circle].map(vectorOf);
+  const normal = cross(u, v);
+  const foot = add(centre, normal, -dot(centre, normal) / dot(normal, normal));
+  return dot(cross(u, foot), normal) > 0 && dot(cross(foot, v), normal) > 0 && contains(circle, pointOf(foot));
+}
+
+/** Whether any part of the line through these points is inside. */
+export function touches(zone: Zone, line: readonly Point[]): boolean {
+  const cuts = (from: Point, to: Point) =>
+    "km" in zone ? cutsCircle(zone, from, to) : zone.polygons.some((rings) => rings.some((ring) => cutsRing(ring, from, to)));
+  return line.some((point, i) => contains(zone, point) || (i > 0 && cuts(line[i - 1], point)));
 }

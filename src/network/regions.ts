@@ -1,6 +1,6 @@
 /** From failed equipment to the regions that explain it, and the mitigation zone around them. */
-import { type Circle, contains, distanceKm, midpoint, smallestCircle, type Zone } from "./geography.js";
-import { byId, type Equipment, type Node, type Plant, type Point } from "./model.js";
+import { type Circle, contains, distanceKm, midpoint, smallestCircle, touches, type Zone } from "./geography.js";
+import { byId, type Equipment, type Link, type Node, type Plant, type Point } from "./model.js";
 
 export interface RegionSettings {
   /** Failures this close to one another are one region. */
@@ -24,7 +24,32 @@ export type Mitigation = "none" | "all" | number | Zone | { nodes: string[] };
 type Layout = Pick<Plant, "nodes" | "links">;
 
 export const nodesIn = ({ nodes }: Layout, zone: Zone): string[] =>
-  nodes.filter((node) => contains(zone, node)).map(({ id }) => id);
+  nodes.filter((node) => !node.unplaced && contains(zone, node)).map(({ id }) => id);
+
+/** A link's route from end a to end b, whichever way round it was given. Empty if it has none. */
+export function cableOf({ a, b, route = [] }: Link, nodes: ReadonlyMap<string, Node>): Point[] {
+  if (route.length === 0) return [];
+  const [from, to] = [a, b].map((id) => [nodes.get(id) ?? []].flat().filter((node) => !node.unplaced));
+  const gap = (ends: Point[], point: Point) => ends.reduce((sum, end) => sum + distanceKm(end, point), 0);
+  const [first, last] = [route[0], route[route.length - 1]];
+  const backwards = gap(from, last) + gap(to, first) < gap(from, first) + gap(to, last);
+  return [...from, ...(backwards ? route.toReversed() : route), ...to];
+}
+
+/**
+ * What the zones fail: the sites inside them, and the other links that have an amplifier site or part of their route
+ * there. Where a link's route is not given, the straight line between its ends says nothing of it.
+ */
+export function failuresIn(layout: Layout, zones: readonly Zone[]): Equipment {
+  const dead = new Set(zones.flatMap((zone) => nodesIn(layout, zone)));
+  const located = layout.links.filter((link) => (link.route ?? link.amplifierSites) && !dead.has(link.a) && !dead.has(link.b));
+  const nodes = byId(located.length > 0 ? layout.nodes : []);
+  const cut = located.filter((link) => {
+    const cable = cableOf(link, nodes);
+    return zones.some((zone) => link.amplifierSites?.some((site) => contains(zone, site)) || touches(zone, cable));
+  });
+  return { nodes: layout.nodes.filter(({ id }) => dead.has(id)).map(({ id }) => id), links: cut.map(({ id }) => id) };
+}
 
 /** The sites from the middle of the network outwards, by their squared distances to the others. */
 export function byCentrality({ nodes }: Layout): Node[] {
@@ -35,13 +60,16 @@ export function byCentrality({ nodes }: Layout): Node[] {
   return nodes.toSorted((a, b) => (remoteness.get(a) ?? 0) - (remoteness.get(b) ?? 0));
 }
 
-/** A failed site is evidence where it stands; a cut link, whose break could be anywhere, at its middle. */
+/**
+ * A failed site is evidence where it stands; a cut link, whose break could be anywhere, at its middle. Equipment
+ * without a position is in no region.
+ */
 export function findRegions(layout: Layout, failed: Equipment, settings = DEFAULT_REGION_SETTINGS): Region[] {
-  const nodes = byId(layout.nodes);
+  const nodes = byId(layout.nodes.filter(({ unplaced }) => !unplaced));
   const deadNodes = new Set(failed.nodes);
   const cutLinks = new Set(failed.links);
   const evidence = new Set<Point & { node?: string; link?: string }>();
-  for (const { id, lat, lon } of layout.nodes) if (deadNodes.has(id)) evidence.add({ lat, lon, node: id });
+  for (const { id, lat, lon } of nodes.values()) if (deadNodes.has(id)) evidence.add({ lat, lon, node: id });
   for (const link of layout.links) {
     if (!cutLinks.has(link.id) || deadNodes.has(link.a) || deadNodes.has(link.b)) continue;
     const [a, b] = [nodes.get(link.a), nodes.get(link.b)];
@@ -64,6 +92,14 @@ export function findRegions(layout: Layout, failed: Equipment, settings = DEFAUL
   return regions;
 }
 
+/** Whether the failures that no region holds, for want of a position, are as many as make a disaster. */
+export function isUnplacedDisaster({ nodes, links }: Layout, failed: Equipment, settings = DEFAULT_REGION_SETTINGS): boolean {
+  const unplaced = new Set(nodes.flatMap(({ id, unplaced }) => (unplaced ? [id] : [])));
+  const [dead, cut] = [new Set(failed.nodes), new Set(failed.links)];
+  const cuts = links.filter(({ id, a, b }) => cut.has(id) && !dead.has(a) && !dead.has(b) && (unplaced.has(a) || unplaced.has(b)));
+  return failed.nodes.filter((id) => unplaced.has(id)).length >= settings.disasterSites || cuts.length >= settings.disasterLinks;
+}
+
 /** The areas that make up the mitigation zone. "all" and a list of sites have none to draw. */
 export function mitigationZones(disasters: readonly Circle[], mitigation: Mitigation): Zone[] {
   if (typeof mitigation === "number") return disasters.map(({ lat, lon, km }) => ({ lat, lon, km: km + mitigation }));
@@ -84,7 +120,7 @@ export function mitigationNodes(
     .filter(
       (node) =>
         !dead.has(node.id) &&
-        (mitigation === "all" || named.has(node.id) || zones.some((zone) => contains(zone, node))),
+        (mitigation === "all" || named.has(node.id) || zones.some((zone) => !node.unplaced && contains(zone, node))),
     )
     .map(({ id }) => id);
 }

@@ -1,4 +1,5 @@
 /** Somewhere to draw the sites whose position nothing gives: as far from one another as they are hops apart. */
+import { wrapped } from "./geography.js";
 import type { Link, Node, Point } from "./model.js";
 import { Random } from "./random.js";
 
@@ -11,7 +12,6 @@ const SPAN_DEGREES = 16;
 type Site = Pick<Node, "id" | "unplaced"> & Partial<Point>;
 
 const isPlaced = (site: Site): site is Node => !site.unplaced && site.lat !== undefined && site.lon !== undefined;
-const wrapped = (degrees: number) => degrees - 360 * Math.round(degrees / 360);
 
 /** Sites that no route reaches count as a little farther than the farthest. */
 function hopsFrom(start: number, neighbours: number[][]): number[] {

@@ -65,8 +65,8 @@ describe("GNPy", () => {
     ];
     const { links, notes } = load(file(fibres, "A g B", "A f1 amp splice f2 B", "B back A", "B gback A"));
     expect(links).toEqual([
-      { id: "A~B", a: "A", b: "B", km: 120.5 },
-      { id: "A~B#2", a: "A", b: "B", km: 230 },
+      { id: "A~B", a: "A", b: "B", km: 120.5, gnpyFibres: ["f1", "back"] },
+      { id: "A~B#2", a: "A", b: "B", km: 230, gnpyFibres: ["g", "gback"] },
     ]);
     expect(notes).toMatch(/left out: "spare"[\s\S]*200 km, but 230 km back/);
   });
@@ -77,7 +77,7 @@ describe("GNPy", () => {
     [/\("amp"\): the chain ends here/, file([fibre("f", 9)], "A f amp")],
     [/connections\[2\]: there is no element "typo"/, file([], "A typo")],
     [/\("roadm A"\): the uid is repeated/, file([roadm("A", 3)])],
-    [/C has no coordinates/, file([{ uid: "roadm C", type: "Roadm" }])],
+    [/C has no latitude/, file([roadm("C", null)])],
   ])("is refused: %s", ([complaint, files]) => expect(() => load(files)).toThrow(complaint));
 });
 
@@ -148,7 +148,7 @@ describe("tables", () => {
       /sites.csv: line 11: the name "Paris" is repeated; it is first at .*line 4/,
       edited("sites.csv", "Berlin", "Paris"),
     ],
-    [/sites.csv: line 4: Paris has no coordinates/, edited("sites.csv", "48.86,2.35", ",")],
+    [/sites.csv: line 4: Paris has no longitude/, edited("sites.csv", "48.86,2.35", "48.86,")],
     [/sites.csv: line 4: .*look swapped/, edited("sites.csv", "48.86,2.35", "2.35,48.86")],
     [/sites.csv: line 4: .*look swapped/, edited("sites.csv", "48.86,2.35", "139.7,35.7")],
     [/sites.csv: line 4: it has more cells/, edited("sites.csv", "48.86,2.35", "48,86,2,35")],
@@ -174,14 +174,14 @@ describe("tables", () => {
       /services.csv: line 4: working leg: .* overlap those of bank-1 on Amsterdam~Frankfurt; see .*line 2/,
       edited("services.csv", "normal,yes,,,", "normal,yes,Amsterdam - Frankfurt - Munich,193.125,193.3"),
     ],
-    [/looks like a table of services, but no column is headed "rate"/, edited("services.csv", "Rate (Gb/s)", "Size")],
-    [/no column is headed "rate"/, { ...example, "more.csv": "Service,From,To,Size\nx,Paris,Milan,100" }],
+    [/looks like a table of services, but no column is headed "Rate"/, edited("services.csv", "Rate (Gb/s)", "Size")],
+    [/no column is headed "Rate"/, { ...example, "more.csv": "Service,From,To,Size\nx,Paris,Milan,100" }],
     [
       /spectrum disagree/,
       { ...example, "more.csv": "from,to,rate,route,lower,upper,width\nParis,Lyon,100,Paris Lyon,193.1,193.15,100" },
     ],
     [/a table of links must be given/, { "sites.csv": example["sites.csv"] }],
-    [/it is not JSON, and no row has the headings/, { "notes.txt": "hello, world" }],
+    [/it is not JSON, GML or XML, and no row has the headings/, { "notes.txt": "hello, world" }],
   ])("are refused: %s", ([complaint, files]) => expect(() => load(files)).toThrow(complaint));
 
   test("other headings, site codes and links listed once each way are understood", () => {

@@ -10,7 +10,7 @@ import {
   wholeIn,
   withFileFlags,
   withTrafficFlags,
-  ZONE,
+  withZoneFlags,
 } from "../flags.js";
 
 const CURVE = "log, linear, quadratic, or values such as 0,0.2,1";
@@ -27,12 +27,16 @@ export function addPlanning(program: Command): void {
     .option("--all", "list every service that changes")
     .addOption(new Option("--compare", "set all strategies side by side").conflicts(["export", "strategy"]))
     .addOption(choice("--export <format>", "also write the plan as requests to files", ["openconfig", "tapi", "gnpy"]))
-    .option("--out <dir>", "where --export writes (default: payloads)")
+    .option(
+      "--out <path>",
+      "where --export writes: a folder (default: payloads), or for gnpy a file (default: gnpy-request.json)",
+    )
     .option("--devices <file>", "port names for --export (default: the lab's)")
+    .option("--designed <file>", "the GNPy network, as --save-network writes it, whose elements --export gnpy names")
     .addOption(choice("--tapi-version <v>", "for --export tapi", ["2.1.3", "2.4"]))
     .option("--tapi-context <file>", "the saved context whose uuids --export tapi uses")
-    .optionsGroup("What if:")
-    .option("--disaster <zone>", `also fail every site in ${ZONE}`)
+    .optionsGroup("What if:");
+  withZoneFlags(plan, "also fail what is in this zone")
     .option("--fail <id...>", "also fail these sites or links")
     .option("--mitigation <zone>", MITIGATION)
     .option("--freeze <id...>", "never touch these services while they are healthy")
@@ -48,8 +52,14 @@ export function addPlanning(program: Command): void {
     .option("--outside-penalty <curve>", `likewise (default: ${DEFAULTS.outsidePenalty})`);
   withTrafficFlags(plan).action(async (files, flags) => (await import("../plan.js")).plan(files, flags));
 
-  const description = "make a snapshot from GNPy, node-link or CSV files";
-  const imports = verb(program, "import <file...>", description, "drama import examples/tables/*.csv -o network.json");
+  const description = "make a snapshot from tables, workbooks, GNPy, TAPI or graph files";
+  const imports = verb(
+    program,
+    "import <file...>",
+    description,
+    "drama import examples/tables/*.csv -o network.json",
+    "drama import designed.json eqpt_config.json --transceiver Voyager -o network.json",
+  );
   withTrafficFlags(imports.option("-o, --output <file>", "write it here instead of printing it")).action(
     async (files, flags) => (await import("../import.js")).importFiles(files, flags),
   );

@@ -2,9 +2,10 @@
 
 export type Mark = "." | ",";
 
-const NUMBER = /^([+-]?)(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?°?([a-z/]*)$/i;
+const NUMBER = /^([+-]?)(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?°?([a-z/]*)\.?$/i;
 
 function split(text: string): { sign: string; digits: string; exponent: string; unit: string } | undefined {
+  if (text.length > 100) return undefined;
   const plain = text
     .replace(/[\u2212\u2013]/g, "-")
     .replace(/(?<=\d)[\s'\u2019](?=\d{3}(?!\d))|\s+(?=\D)|(?<=\D)\s+|^'/g, "");

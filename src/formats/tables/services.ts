@@ -1,31 +1,21 @@
 /** The table of services: keeps the legs that it gives, and places the rest. */
-import { InputError } from "../../network/errors.js";
+import { InputError, someOf } from "../../network/errors.js";
 import { type Leg, ROLES, type Role, type Service, type Snapshot } from "../../network/model.js";
-import { Provisioner, type Request, requestOf } from "../../network/provision.js";
+import { Provisioner, type Request } from "../../network/provision.js";
 import { type Route, Topology } from "../../network/topology.js";
 import { Transmission } from "../../network/transmission.js";
 import { checkConsistency } from "../consistency.js";
 import type { Note } from "../files.js";
+import type { Layout } from "../layout.js";
 import { LIMITS, priority } from "../schemas.js";
 import { whereIn } from "../snapshot.js";
-import { RouteReader, spectrumOf } from "./legs.js";
+import { signalGbps } from "../units.js";
+import { readings } from "./numbers.js";
+import { RouteReader } from "./routes.js";
 import type { Row, Sheet } from "./row.js";
+import { CHANNEL_GHZ, spectrumOf } from "./spectrum.js";
 
 const ROUTES_TRIED = 8;
-const GBPS = {
-  g: 1,
-  ge: 1,
-  gbe: 1,
-  gbps: 1,
-  "gb/s": 1,
-  "gbit/s": 1,
-  t: 1e3,
-  tbps: 1e3,
-  "tb/s": 1e3,
-  mbps: 1e-3,
-  "mb/s": 1e-3,
-  "mbit/s": 1e-3,
-};
 
 interface Entry {
   row: Row;
@@ -41,9 +31,33 @@ function priorityOf(row: Row, note: Note): number | undefined {
   return data;
 }
 
-function classOf(row: Row): Service["class"] {
+export function rateOf(row: Row): number | undefined {
+  const text = row.text("rate");
+  if (text === undefined) return undefined;
+  const signal = signalGbps(text);
+  if (signal === undefined && !readings(text))
+    throw row.error("rate", `"${text}" is not a rate, such as 100, 100G, OTU4, STM-64 or 400ZR`);
+  const gbps = signal ?? row.number("rate") ?? 0;
+  if (!(gbps >= 1e-6 && gbps <= 1e6)) throw row.error("rate", "it must be a rate above 0, in Gb/s");
+  return Number(gbps.toFixed(9));
+}
+
+/** The optional fields, where they are set. */
+export function wishesOf(row: Row, note: Note): Pick<Service, "bidirectional" | "frozen" | "priority" | "customer"> {
+  const [customer, priority] = [row.text("customer"), priorityOf(row, note)];
+  if (customer && customer.length > LIMITS.idLength)
+    throw row.error("customer", `it is longer than ${LIMITS.idLength} characters`);
+  return {
+    ...(row.flag("bidirectional") && { bidirectional: true }),
+    ...(row.flag("frozen") && { frozen: true }),
+    ...(priority && { priority }),
+    ...(customer && { customer }),
+  };
+}
+
+export function classOf(row: Row): Service["class"] | undefined {
   const text = row.text("class");
-  if (text === undefined) return row.text("protection route") === undefined ? "normal" : "first";
+  if (text === undefined) return undefined;
   if (/^(first([ -]class)?|protected|1\+1|y|yes|true|x|1)$/i.test(text)) return "first";
   if (/^(normal([ -]class)?|unprotected|none|1\+0|n|no|false|0)$/i.test(text)) return "normal";
   throw row.error("class", `"${text}" is not first or normal`);
@@ -54,14 +68,15 @@ export function addServices<T extends Snapshot>(
   baseFile: string,
   sheets: Sheet[],
   note: Note,
-  aliases?: ReadonlyMap<string, string>,
+  names: Pick<Layout, "aliases" | "passed"> = {},
 ): T {
   const topology = new Topology(base);
   const transmission = new Transmission(base);
-  const reader = new RouteReader(topology, aliases);
+  const reader = new RouteReader(topology, names);
+  const assumed = { width: [] as string[], channel: [] as string[] };
 
   function legOf(row: Row, role: Role, request: Request, route?: Route): Leg | null {
-    const range = spectrumOf(row, role, base.grid);
+    const range = spectrumOf(row, role, base.grid, assumed);
     if (!range) return null;
     if (!route) throw new InputError(`${row.where}: the ${role} leg has spectrum but no route`);
     const rates = [
@@ -84,19 +99,16 @@ export function addServices<T extends Snapshot>(
   const entries = sheets
     .flatMap(({ rows }) => rows)
     .map((row, i): Entry => {
-      const gbps = row.number("rate", GBPS);
-      if (gbps === undefined || !(gbps >= 1e-6 && gbps <= 1e6))
-        throw row.error("rate", "it must be a rate above 0, in Gb/s");
-      const request = requestOf({
+      const gbps = rateOf(row);
+      if (gbps === undefined) throw row.error("rate", "it is empty");
+      const request: Request = {
         id: row.text("name") ?? `s${base.services.length + i + 1}`,
-        source: reader.site(row, "source"),
-        target: reader.site(row, "target"),
-        gbps: Number(gbps.toFixed(9)),
-        class: classOf(row),
-        bidirectional: row.flag("bidirectional"),
-        frozen: row.flag("frozen"),
-        priority: priorityOf(row, note),
-      });
+        source: reader.site(row, "from"),
+        target: reader.site(row, "to"),
+        gbps,
+        class: classOf(row) ?? (row.text("protection route") ? "first" : "normal"),
+        ...wishesOf(row, note),
+      };
       const routes = {
         working: reader.route(row, "working", request),
         protection: reader.route(row, "protection", request),
@@ -111,11 +123,13 @@ export function addServices<T extends Snapshot>(
       }
       const [working, protection] = ROLES.map((role) => legOf(row, role, request, routes[role]));
       if (working && protection) protection.gbps = Math.min(protection.gbps, working.gbps);
-      const customer = row.text("customer");
-      if (customer && customer.length > LIMITS.idLength)
-        throw row.error("customer", `it is longer than ${LIMITS.idLength} characters`);
-      return { row, routes, service: { ...request, ...(customer && { customer }), working, protection } };
+      return { row, routes, service: { ...request, working, protection } };
     });
+
+  if (assumed.channel.length > 0)
+    note(`${someOf(assumed.channel, 3, "; ")}: channel n is taken as the ITU's, at 190 THz + n × 100 GHz`);
+  if (assumed.width.length > 0)
+    note(`${someOf(assumed.width, 3, "; ")}: no width is given, so the channel is taken as ${CHANNEL_GHZ} GHz wide`);
 
   const given = { ...base, services: [...base.services, ...entries.map(({ service }) => service)] };
   const inBase = whereIn(baseFile, base);
