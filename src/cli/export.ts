@@ -13,7 +13,7 @@ import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
 import { say } from "./output.js";
 
-export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, devicesFile?: string): void {
+export function requireNoOtherPlan(folder: string): void {
   if (
     existsSync(folder) &&
     statSync(folder).isDirectory() &&
@@ -23,6 +23,10 @@ export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, d
       `${folder}: it holds another plan's payloads, which must not be mixed with these; remove them or give another --out`,
     );
   }
+}
+
+export function exportPayloads(snapshot: Snapshot, plan: Plan, folder: string, devicesFile?: string): void {
+  requireNoOtherPlan(folder);
   if (plan.stages.flat().some(({ op }) => op === "clear")) {
     throw new InputError("--export: this reversion clears stale channels, whose indexes only the devices know");
   }

@@ -16,7 +16,10 @@ export interface WhatIf extends ZoneFlags {
 }
 
 /** The zones of `--disaster`, and that of `--mitigation`, with `--where` choosing in every file. */
-export function zonesOf(network: Plant, flags: ZoneFlags & { mitigation?: string }): { zones: Zone[]; mitigation?: Mitigation } {
+export function zonesOf(
+  network: Plant,
+  flags: ZoneFlags & { mitigation?: string },
+): { zones: Zone[]; mitigation?: Mitigation } {
   const { disaster = [], where } = flags;
   const given = disaster.map((text) => readZone(text, "--disaster"));
   const asked = flags.mitigation === undefined ? undefined : readMitigation(flags.mitigation);
@@ -32,13 +35,20 @@ export function zonesOf(network: Plant, flags: ZoneFlags & { mitigation?: string
 export function supposing(snapshot: Snapshot, flags: WhatIf): Snapshot {
   const { disaster = [], fail = [], freeze = [] } = flags;
   const failed = equipmentNamed(snapshot, fail, "--fail");
-  requireKnown("--freeze", "service", freeze, snapshot.services.map(({ id }) => id));
+  requireKnown(
+    "--freeze",
+    "service",
+    freeze,
+    snapshot.services.map(({ id }) => id),
+  );
   const { zones, mitigation } = zonesOf(snapshot, flags);
   zones.forEach((zone, i) => {
     const { nodes, links } = failuresIn(snapshot, [zone]);
     if (nodes.length + links.length === 0) note(`--disaster: no site is inside ${disaster[i]}`);
   });
   const frozen = new Set(freeze);
-  const services = snapshot.services.map((service) => (frozen.has(service.id) ? { ...service, frozen: true } : service));
+  const services = snapshot.services.map((service) =>
+    frozen.has(service.id) ? { ...service, frozen: true } : service,
+  );
   return supposed({ ...snapshot, services }, { zones, failed, mitigation }, note);
 }

@@ -1,7 +1,15 @@
 /** Makes one network of its files: a topology, tables, and GNPy's equipment library. */
 import { InputError, someOf } from "../network/errors.js";
 import { estimatedGsnrDb } from "../network/gsnr.js";
-import { DEFAULT_GRID, DEFAULT_OPTICS, type Grid, type Link, type OpticsSettings, type Plant, snapshotOf } from "../network/model.js";
+import {
+  DEFAULT_GRID,
+  DEFAULT_OPTICS,
+  type Grid,
+  type Link,
+  type OpticsSettings,
+  type Plant,
+  snapshotOf,
+} from "../network/model.js";
 import type { Tables } from "../tapi/tables.js";
 import { checkConsistency, checkSize, type Where } from "./consistency.js";
 import type { Note, ReadOptions } from "./files.js";
@@ -17,7 +25,10 @@ import { tablesFrom } from "./tables/partial.js";
 import { addServices } from "./tables/services.js";
 import { readSheets } from "./tables/sheet.js";
 
-type Transmission = Partial<Pick<Plant, "modulations" | "modes">> & { grid?: Partial<Grid>; optics?: Partial<OpticsSettings> };
+type Transmission = Partial<Pick<Plant, "modulations" | "modes">> & {
+  grid?: Partial<Grid>;
+  optics?: Partial<OpticsSettings>;
+};
 
 export interface ImportOptions extends ReadOptions {
   /** For tables whose numbers do not show which mark they use. */
@@ -152,7 +163,11 @@ function tablesOf(contents: Content[], options: Options): Tables {
   }
   const sheets = readSheets(pagesOf(contents, true), { note, decimal, tapi: true, hasLinks: source !== undefined });
   const { optics, ...rest } = transmission;
-  return { ...tablesFrom(base, sheets, note), transmission: { ...rest, ...(optics && { optics: { ...DEFAULT_OPTICS, ...optics } }) }, defaultKm };
+  return {
+    ...tablesFrom(base, sheets, note),
+    transmission: { ...rest, ...(optics && { optics: { ...DEFAULT_OPTICS, ...optics } }) },
+    defaultKm,
+  };
 }
 
 /** What goes with a TAPI context: the same files as for a network, but any table may be absent or say little. */
@@ -162,6 +177,24 @@ export function readTables(files: readonly string[], given: ImportOptions = {}):
   const context = contents.find(({ kind }) => kind === "context");
   if (context) throw new InputError(`${context.file}: this is a TAPI context, and tables or a snapshot are needed`);
   return tablesOf(contents, options);
+}
+
+function contextIn(contents: Content[], options: Options) {
+  const [context, second] = contents.flatMap((content) => (content.kind === "context" ? [content] : []));
+  if (second) throw new InputError(`${context.file} and ${second.file} are both TAPI contexts; give only one`);
+  return context ? { file: context.file, value: context.value, tables: tablesOf(contents, options) } : undefined;
+}
+
+/** The saved TAPI context among the files, if there is one, and what the others add to it. */
+export function readContext(
+  files: readonly string[],
+  given: ImportOptions = {},
+): { file: string; value: unknown; tables: Tables } | undefined {
+  const options = withNote(given);
+  return contextIn(
+    files.flatMap((file) => contentsOf(file, options)),
+    options,
+  );
 }
 
 /** Takes one topology, as a file or as tables, any tables that add to it, and perhaps an equipment library. */

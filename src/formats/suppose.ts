@@ -2,7 +2,14 @@
 import { InputError, someOf } from "../network/errors.js";
 import type { Circle, Zone } from "../network/geography.js";
 import type { Equipment, Plant, Snapshot } from "../network/model.js";
-import { DEFAULT_MARGIN_KM, failuresIn, findRegions, isUnplacedDisaster, type Mitigation, mitigationNodes } from "../network/regions.js";
+import {
+  DEFAULT_MARGIN_KM,
+  failuresIn,
+  findRegions,
+  isUnplacedDisaster,
+  type Mitigation,
+  mitigationNodes,
+} from "../network/regions.js";
 import { suggestion } from "./documents.js";
 import type { Note } from "./files.js";
 import { linkFinder, nameFinder } from "./names.js";
@@ -29,7 +36,9 @@ export function equipmentNamed({ nodes, links }: Network, names: readonly string
 export function requirePositions({ nodes }: Network, flag: string, note: Note): void {
   const unplaced = nodes.filter((node) => node.unplaced).map(({ id }) => id);
   if (unplaced.length > 0 && unplaced.length === nodes.length)
-    throw new InputError(`${flag}: no site has coordinates; give a table of sites with Latitude and Longitude, or name the sites instead`);
+    throw new InputError(
+      `${flag}: no site has coordinates; give a table of sites with Latitude and Longitude, or name the sites instead`,
+    );
   if (unplaced.length > 0) note(`${flag}: sites without coordinates count as outside: ${someOf(unplaced, 10)}`);
 }
 
@@ -41,7 +50,11 @@ export interface Supposition {
 }
 
 /** Failures add to the snapshot's own. The result always has `failed` and `mitigation`. */
-export function supposed(snapshot: Snapshot, { zones = [], failed: named, mitigation }: Supposition, note: Note): Snapshot {
+export function supposed(
+  snapshot: Snapshot,
+  { zones = [], failed: named, mitigation }: Supposition,
+  note: Note,
+): Snapshot {
   const before = snapshot.failed ?? { nodes: [], links: [] };
   const fresh = (part: keyof Equipment, ids: string[]) => [...new Set(ids)].filter((id) => !before[part].includes(id));
   const struck = failuresIn(snapshot, zones);

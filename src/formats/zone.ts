@@ -27,23 +27,29 @@ export function hazardText(file: string): string {
   const documents = [...parts].filter(([name]) => /\.kml$/i.test(name) && !name.startsWith("__MACOSX/"));
   if (documents.length === 0) refuseArchive(parts, file);
   if (documents.length > 1)
-    throw new InputError(`${file}: it holds ${someOf(documents.map(([name]) => name))}; unpack it, and give the one that is meant`);
+    throw new InputError(
+      `${file}: it holds ${someOf(documents.map(([name]) => name))}; unpack it, and give the one that is meant`,
+    );
   return decoded(documents[0][1](), file);
 }
 
-export const isCircle = (text: string): boolean => /^[\d\s.,+-]*$/.test(text) || (text.includes(",") && !/(json|km[lz])$/i.test(text));
+export const isCircle = (text: string): boolean =>
+  /^[\d\s.,+-]*$/.test(text) || (text.includes(",") && !/(json|km[lz])$/i.test(text));
 
 /** A map's areas are still to be chosen among, by `chooseZones`. */
 export const readZone = (text: string, flag: string): Circle | Hazard =>
   isCircle(text) ? parseCircle(text, flag) : parseHazard(hazardText(text), text);
 
-export const parseZone = (text: string, flag: string, options?: ChoiceOptions): Zone => chooseZones([readZone(text, flag)], options)[0];
+export const parseZone = (text: string, flag: string, options?: ChoiceOptions): Zone =>
+  chooseZones([readZone(text, flag)], options)[0];
 
 export function readMitigation(text: string): Mitigation | Hazard {
   if (text === "none" || text === "all") return text;
   if (/^\d+(\.\d+)?$/.test(text)) return Number(text);
   if (!/,|[./\\].*[a-z]/i.test(text))
-    throw new InputError(`--mitigation: "${text}" is not none, all, a margin in km, LAT,LON,KM or a GeoJSON or KML file`);
+    throw new InputError(
+      `--mitigation: "${text}" is not none, all, a margin in km, LAT,LON,KM or a GeoJSON or KML file`,
+    );
   return readZone(text, "--mitigation");
 }
 

@@ -126,7 +126,8 @@ function inRing(ring: number[][], { lat, lon }: Point): boolean {
     if (x < west || x > east) return false;
     let inside = false;
     for (let i = 0, j = xs.length - 1; i < xs.length; j = i++) {
-      if (ys[i] > lat !== ys[j] > lat && x < xs[i] + ((lat - ys[i]) / (ys[j] - ys[i])) * (xs[j] - xs[i])) inside = !inside;
+      if (ys[i] > lat !== ys[j] > lat && x < xs[i] + ((lat - ys[i]) / (ys[j] - ys[i])) * (xs[j] - xs[i]))
+        inside = !inside;
     }
     return inside;
   });
@@ -157,6 +158,8 @@ function cutsCircle(circle: Circle, from: Point, to: Point): boolean {
 /** Whether any part of the line through these points is inside. */
 export function touches(zone: Zone, line: readonly Point[]): boolean {
   const cuts = (from: Point, to: Point) =>
-    "km" in zone ? cutsCircle(zone, from, to) : zone.polygons.some((rings) => rings.some((ring) => cutsRing(ring, from, to)));
+    "km" in zone
+      ? cutsCircle(zone, from, to)
+      : zone.polygons.some((rings) => rings.some((ring) => cutsRing(ring, from, to)));
   return line.some((point, i) => contains(zone, point) || (i > 0 && cuts(line[i - 1], point)));
 }

@@ -42,7 +42,9 @@ export function cableOf({ a, b, route = [] }: Link, nodes: ReadonlyMap<string, N
  */
 export function failuresIn(layout: Layout, zones: readonly Zone[]): Equipment {
   const dead = new Set(zones.flatMap((zone) => nodesIn(layout, zone)));
-  const located = layout.links.filter((link) => (link.route ?? link.amplifierSites) && !dead.has(link.a) && !dead.has(link.b));
+  const located = layout.links.filter(
+    (link) => (link.route ?? link.amplifierSites) && !dead.has(link.a) && !dead.has(link.b),
+  );
   const nodes = byId(located.length > 0 ? layout.nodes : []);
   const cut = located.filter((link) => {
     const cable = cableOf(link, nodes);
@@ -93,11 +95,20 @@ export function findRegions(layout: Layout, failed: Equipment, settings = DEFAUL
 }
 
 /** Whether the failures that no region holds, for want of a position, are as many as make a disaster. */
-export function isUnplacedDisaster({ nodes, links }: Layout, failed: Equipment, settings = DEFAULT_REGION_SETTINGS): boolean {
+export function isUnplacedDisaster(
+  { nodes, links }: Layout,
+  failed: Equipment,
+  settings = DEFAULT_REGION_SETTINGS,
+): boolean {
   const unplaced = new Set(nodes.flatMap(({ id, unplaced }) => (unplaced ? [id] : [])));
   const [dead, cut] = [new Set(failed.nodes), new Set(failed.links)];
-  const cuts = links.filter(({ id, a, b }) => cut.has(id) && !dead.has(a) && !dead.has(b) && (unplaced.has(a) || unplaced.has(b)));
-  return failed.nodes.filter((id) => unplaced.has(id)).length >= settings.disasterSites || cuts.length >= settings.disasterLinks;
+  const cuts = links.filter(
+    ({ id, a, b }) => cut.has(id) && !dead.has(a) && !dead.has(b) && (unplaced.has(a) || unplaced.has(b)),
+  );
+  return (
+    failed.nodes.filter((id) => unplaced.has(id)).length >= settings.disasterSites ||
+    cuts.length >= settings.disasterLinks
+  );
 }
 
 /** The areas that make up the mitigation zone. "all" and a list of sites have none to draw. */

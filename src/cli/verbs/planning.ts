@@ -34,7 +34,6 @@ export function addPlanning(program: Command): void {
     .option("--devices <file>", "port names for --export (default: the lab's)")
     .option("--designed <file>", "the GNPy network, as --save-network writes it, whose elements --export gnpy names")
     .addOption(choice("--tapi-version <v>", "for --export tapi", ["2.1.3", "2.4"]))
-    .option("--tapi-context <file>", "the saved context whose uuids --export tapi uses")
     .optionsGroup("What if:");
   withZoneFlags(plan, "also fail what is in this zone")
     .option("--fail <id...>", "also fail these sites or links")

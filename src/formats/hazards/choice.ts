@@ -44,7 +44,8 @@ const signature = ({ nodes, links }: Equipment) => JSON.stringify([nodes.toSorte
 const keysOf = (features: Feature[]) => [...new Set(features.flatMap(({ properties }) => [...properties.keys()]))];
 
 function outcome({ nodes, links }: Equipment): string {
-  const count = (ids: string[], noun: string) => ids.length > 0 ? `${ids.length} ${noun}${ids.length > 1 ? "s" : ""} (${someOf(ids, 4)})` : [];
+  const count = (ids: string[], noun: string) =>
+    ids.length > 0 ? `${ids.length} ${noun}${ids.length > 1 ? "s" : ""} (${someOf(ids, 4)})` : [];
   return [count(nodes, "site"), count(links, "link")].flat().join(" and ") || "nothing";
 }
 
@@ -52,7 +53,9 @@ function outcome({ nodes, links }: Equipment): string {
 function choicesOf(areas: Feature[], answers: Map<Feature, Equipment>): { key: string; choices: Choice[] }[] {
   const seen = new Set<string>();
   const covered = (key: string) => areas.filter(({ properties }) => properties.has(key)).length;
-  const keys = keysOf(areas).filter((key) => !STYLE.test(key)).slice(0, 200);
+  const keys = keysOf(areas)
+    .filter((key) => !STYLE.test(key))
+    .slice(0, 200);
   const ranked = keys.map((key) => {
     const groups = new MultiMap<string, Feature>();
     for (const area of areas) groups.add(area.properties.get(key) ?? "", area);
@@ -63,14 +66,20 @@ function choicesOf(areas: Feature[], answers: Map<Feature, Equipment>): { key: s
     const choices = values.map((value) => {
       if (!numeric) sum = { nodes: new Set(), links: new Set() };
       for (const area of groups.get(value))
-        for (const part of ["nodes", "links"] as const) for (const id of answers.get(area)?.[part] ?? []) sum[part].add(id);
+        for (const part of ["nodes", "links"] as const)
+          for (const id of answers.get(area)?.[part] ?? []) sum[part].add(id);
       return { where: `${key}${numeric ? ">=" : "="}${value}`, nodes: [...sum.nodes], links: [...sum.links] };
     });
     return { key, choices, groups: [...groups.keys()].length, lacking: areas.length - covered(key) };
   });
   return ranked
     .filter(({ groups, choices }) => groups > 1 && choices.length > 0)
-    .sort((a, b) => a.lacking - b.lacking || Number(/date|time/i.test(a.key)) - Number(/date|time/i.test(b.key)) || a.groups - b.groups)
+    .sort(
+      (a, b) =>
+        a.lacking - b.lacking ||
+        Number(/date|time/i.test(a.key)) - Number(/date|time/i.test(b.key)) ||
+        a.groups - b.groups,
+    )
     .filter(({ choices }) => {
       const same = choices.map(signature).sort().join();
       return !seen.has(same) && seen.add(same);
@@ -96,7 +105,12 @@ function requireOneMeaning(name: string, areas: Feature[], network: Network, not
   const layered = striking.some((one) => areas.some((other) => isWithin(one, other) || isWithin(other, one)));
   const varies = (key: string) => areas.some(({ properties }) => properties.get(key) !== areas[0].properties.get(key));
   if (!layered && keysOf(areas).every((key) => STYLE.test(key) || IDENTITY.test(key) || !varies(key))) {
-    note(`${name}: all of its ${areas.length} areas are taken; --where chooses among ${someOf(shown[0].map(({ where }) => where), LISTED_VALUES)}`);
+    note(
+      `${name}: all of its ${areas.length} areas are taken; --where chooses among ${someOf(
+        shown[0].map(({ where }) => where),
+        LISTED_VALUES,
+      )}`,
+    );
     return;
   }
   const all = `${ways[0].key}=*`;
@@ -105,8 +119,14 @@ function requireOneMeaning(name: string, areas: Feature[], network: Network, not
     ...(choices.length > LISTED_VALUES ? [`  and ${choices.length - LISTED_VALUES} more values`] : []),
   ]);
   throw new ChoiceError(
-    [`${name}: its areas would give different answers, so choose among them, or take all with --where "${all}":`, ...lines].join("\n"),
-    [...shown.flatMap((choices) => choices.slice(0, LISTED_VALUES)), { where: all, ...failuresIn(network, [zoneOf(areas)]) }],
+    [
+      `${name}: its areas would give different answers, so choose among them, or take all with --where "${all}":`,
+      ...lines,
+    ].join("\n"),
+    [
+      ...shown.flatMap((choices) => choices.slice(0, LISTED_VALUES)),
+      { where: all, ...failuresIn(network, [zoneOf(areas)]) },
+    ],
   );
 }
 
@@ -116,23 +136,34 @@ function omissions(features: Feature[]): string {
   return [...counts].map(([kind, count]) => `${count} ${kind}${count > 1 ? "s" : ""}`).join(", ");
 }
 
-function chosenZone({ name, features }: Hazard, conditions: Condition[], { network, note = () => {} }: ChoiceOptions): Zone {
+function chosenZone(
+  { name, features }: Hazard,
+  conditions: Condition[],
+  { network, note = () => {} }: ChoiceOptions,
+): Zone {
   const chosen = features.filter((feature) => meets(feature, conditions));
   const areas = chosen.filter(({ polygons }) => polygons.length > 0);
   const left = omissions(chosen);
   if (areas.length === 0 && conditions.length === 0)
-    throw new InputError(`${name}: it has no polygon or closed contour${left && `, only ${left}`}; give LAT,LON,KM for a circle`);
+    throw new InputError(
+      `${name}: it has no polygon or closed contour${left && `, only ${left}`}; give LAT,LON,KM for a circle`,
+    );
   if (areas.length === 0) {
     const offered = [...new Set(conditions.map(({ key }) => key))].map((key) => {
       const values = features.flatMap((feature) => (feature.polygons.length > 0 && valueAt(feature, key)) || []);
       return `${key} is ${someOf([...new Set(values)], 20) || "absent"}`;
     });
     const asked = conditions.map(({ text }) => text).join(" and ");
-    throw new InputError(`${name}: no area has ${asked}${left && `, only ${left}`}; in its areas, ${offered.join("; ")}`);
+    throw new InputError(
+      `${name}: no area has ${asked}${left && `, only ${left}`}; in its areas, ${offered.join("; ")}`,
+    );
   }
   if (network && conditions.length === 0) requireOneMeaning(name, areas, network, note);
   const cut = chosen.some(({ omitted }) => omitted.includes("open line"));
-  if (left) note(`${name}: what is no area is left out: ${left}${cut ? "; if a line is a contour that runs off the map, the zone is larger than is read" : ""}`);
+  if (left)
+    note(
+      `${name}: what is no area is left out: ${left}${cut ? "; if a line is a contour that runs off the map, the zone is larger than is read" : ""}`,
+    );
   return zoneOf(areas);
 }
 
@@ -140,14 +171,24 @@ function chosenZone({ name, features }: Hazard, conditions: Condition[], { netwo
 export function chooseZones(given: readonly (Zone | Hazard)[], options: ChoiceOptions = {}): Zone[] {
   const conditions = (options.where ?? []).map(parseCondition);
   const hazards = given.filter((item) => "features" in item);
-  const applies = ({ key }: Condition, { features }: Hazard) => features.some((feature) => valueAt(feature, key) !== undefined);
+  const applies = ({ key }: Condition, { features }: Hazard) =>
+    features.some((feature) => valueAt(feature, key) !== undefined);
   const idle = conditions.find((condition) => !hazards.some((hazard) => applies(condition, hazard)));
-  if (idle && hazards.length === 0) throw new InputError("--where chooses among the areas of a hazard map, and none is given");
+  if (idle && hazards.length === 0)
+    throw new InputError("--where chooses among the areas of a hazard map, and none is given");
   if (idle) {
     const keys = keysOf(hazards.flatMap(({ features }) => features));
-    throw new InputError(`--where: no feature has the property "${idle.key}"${suggestion(idle.key, keys)}; they have ${someOf(keys, 30) || "none"}`);
+    throw new InputError(
+      `--where: no feature has the property "${idle.key}"${suggestion(idle.key, keys)}; they have ${someOf(keys, 30) || "none"}`,
+    );
   }
   return given.map((item) =>
-    "features" in item ? chosenZone(item, conditions.filter((condition) => applies(condition, item)), options) : item,
+    "features" in item
+      ? chosenZone(
+          item,
+          conditions.filter((condition) => applies(condition, item)),
+          options,
+        )
+      : item,
   );
 }

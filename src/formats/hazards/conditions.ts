@@ -27,7 +27,9 @@ export function numberIn(text: string): number | undefined {
 export function parseCondition(text: string): Condition {
   const [, key = "", operator, value = ""] = /^([^<>=!]+)(>=|<=|!=|==?|>|<)(.*)$/s.exec(text) ?? [];
   if (!operator || key.trim() === "")
-    throw new InputError(`--where: "${text}" is not KEY=VALUE or KEY>=N; in a shell, put quotes around one that has > or <`);
+    throw new InputError(
+      `--where: "${text}" is not KEY=VALUE or KEY>=N; in a shell, put quotes around one that has > or <`,
+    );
   if (operator in COMPARISONS && numberIn(value) === undefined)
     throw new InputError(`--where: "${text}" compares with something that is not a number`);
   return { key: fold(key), operator: operator === "==" ? "=" : operator, value: value.trim(), text };
@@ -38,7 +40,9 @@ export const valueAt = ({ properties }: Feature, key: string): string | undefine
 
 function holds({ operator, value }: Condition, given?: string): boolean {
   if (operator in COMPARISONS) return COMPARISONS[operator](numberIn(given ?? "") ?? Number.NaN, numberIn(value) ?? 0);
-  const same = given !== undefined && (fold(given) === fold(value) || (given !== "" && value !== "" && Number(given) === Number(value)));
+  const same =
+    given !== undefined &&
+    (fold(given) === fold(value) || (given !== "" && value !== "" && Number(given) === Number(value)));
   return (value === "*" || same) === (operator === "=");
 }
 
@@ -46,7 +50,8 @@ function holds({ operator, value }: Condition, given?: string): boolean {
 export function meets(feature: Feature, conditions: Condition[]): boolean {
   return conditions.every((condition) => {
     const { key, operator } = condition;
-    const others = operator === "=" ? conditions.filter((other) => other.key === key && other.operator === "=") : [condition];
+    const others =
+      operator === "=" ? conditions.filter((other) => other.key === key && other.operator === "=") : [condition];
     return others.some((other) => holds(other, valueAt(feature, key)));
   });
 }

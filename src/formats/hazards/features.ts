@@ -33,7 +33,9 @@ export function checkedLine(positions: unknown, where: string): Line {
       throw new InputError(`${where}: a position is not a longitude and a latitude`);
     if (Math.abs(lat) <= 90.001 && Math.abs(lon) <= 360) return [lon, Math.max(-90, Math.min(90, lat))];
     const cause =
-      Math.abs(lon) <= 90 && Math.abs(lat) <= 180 ? "longitude must come first" : "save the map in degrees, as WGS 84 (EPSG:4326)";
+      Math.abs(lon) <= 90 && Math.abs(lat) <= 180
+        ? "longitude must come first"
+        : "save the map in degrees, as WGS 84 (EPSG:4326)";
     throw new InputError(`${where}: ${lon}, ${lat} is not a longitude and a latitude; ${cause}`);
   });
 }
@@ -72,9 +74,12 @@ function nested(rings: Line[]): Polygon[] {
   if (rings.length > MOST_NESTED_RINGS) return polygons;
   const holds = (outer: Line, inner: Line) =>
     [0, inner.length >> 1].every((i) => contains({ polygons: [[outer]] }, { lon: inner[i][0], lat: inner[i][1] }));
-  const around = rings.map((ring) => rings.flatMap((other, j) => (other !== ring && holds(other, ring) && !holds(ring, other) ? [j] : [])));
+  const around = rings.map((ring) =>
+    rings.flatMap((other, j) => (other !== ring && holds(other, ring) && !holds(ring, other) ? [j] : [])),
+  );
   return polygons.filter((_, i) => {
-    const parent = around[i].length % 2 === 1 ? around[i].find((j) => around[j].length === around[i].length - 1) : undefined;
+    const parent =
+      around[i].length % 2 === 1 ? around[i].find((j) => around[j].length === around[i].length - 1) : undefined;
     if (parent !== undefined) polygons[parent].push(rings[i]);
     return parent === undefined;
   });

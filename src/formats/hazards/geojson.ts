@@ -11,11 +11,15 @@ function listAt(value: unknown, where: string): unknown[] {
 
 function collect(geometry: unknown, where: string, shapes: Shapes, depth = 0): Shapes {
   if (geometry === null || geometry === undefined) return shapes;
-  if (depth > LIMITS.nesting) throw new InputError(`${where.slice(0, 200)}: it is nested more deeply than the limit of ${LIMITS.nesting}`);
-  const { type, coordinates, geometries } = isRecord(geometry) ? geometry : { type: undefined, coordinates: undefined, geometries: undefined };
+  if (depth > LIMITS.nesting)
+    throw new InputError(`${where.slice(0, 200)}: it is nested more deeply than the limit of ${LIMITS.nesting}`);
+  const { type, coordinates, geometries } = isRecord(geometry)
+    ? geometry
+    : { type: undefined, coordinates: undefined, geometries: undefined };
   const [, multi, kind] = /^(Multi)?(Point|LineString|Polygon)$/.exec(typeof type === "string" ? type : "") ?? [];
   if (type === "GeometryCollection") {
-    for (const [i, part] of listAt(geometries, `${where}.geometries`).entries()) collect(part, `${where}.geometries[${i}]`, shapes, depth + 1);
+    for (const [i, part] of listAt(geometries, `${where}.geometries`).entries())
+      collect(part, `${where}.geometries[${i}]`, shapes, depth + 1);
     return shapes;
   }
   if (!kind) throw new InputError(`${where}: its type is not that of a GeoJSON geometry`);
@@ -37,7 +41,14 @@ function propertiesOf(value: unknown, prefix = ""): [string, string][] {
 }
 
 export const isGeoJson = (value: unknown): boolean =>
-  [value].flat().every((item) => isRecord(item) && typeof item.type === "string" && /^(Feature|Geometry|Multi|Point|LineString|Polygon)/.test(item.type));
+  [value]
+    .flat()
+    .every(
+      (item) =>
+        isRecord(item) &&
+        typeof item.type === "string" &&
+        /^(Feature|Geometry|Multi|Point|LineString|Polygon)/.test(item.type),
+    );
 
 export function geoJsonFeatures(value: unknown, name: string): Feature[] {
   const collection = isRecord(value) && value.type === "FeatureCollection";
@@ -45,7 +56,14 @@ export function geoJsonFeatures(value: unknown, name: string): Feature[] {
   return items.map((item, i) => {
     const where = `${name}: ${collection ? "features" : "object"}${collection || items.length > 1 ? `[${i}]` : ""}`;
     const feature = isRecord(item) && (item.type === "Feature" || "geometry" in item) ? item : undefined;
-    const shapes = collect(feature ? feature.geometry : item, feature ? `${where}.geometry` : where, { polygons: [], lines: [], omitted: [] });
-    return featureOf(new Map([...propertiesOf({ id: feature?.id ?? null }), ...propertiesOf(feature?.properties)]), shapes);
+    const shapes = collect(feature ? feature.geometry : item, feature ? `${where}.geometry` : where, {
+      polygons: [],
+      lines: [],
+      omitted: [],
+    });
+    return featureOf(
+      new Map([...propertiesOf({ id: feature?.id ?? null }), ...propertiesOf(feature?.properties)]),
+      shapes,
+    );
   });
 }

@@ -14,8 +14,16 @@ const OMITTED: Record<string, string> = {
 const textAt = (element: Element, name: string) => childrenOf(element, name).at(0)?.text;
 
 function lineOf(element: Element, where: string) {
-  const tuples = (textAt(element, "coordinates") ?? "").split(",").map((part) => part.trim()).join(",").match(/\S+/g) ?? [];
-  return checkedLine(tuples.map((tuple) => tuple.split(",").map((part) => (part === "" ? Number.NaN : Number(part)))), where);
+  const tuples =
+    (textAt(element, "coordinates") ?? "")
+      .split(",")
+      .map((part) => part.trim())
+      .join(",")
+      .match(/\S+/g) ?? [];
+  return checkedLine(
+    tuples.map((tuple) => tuple.split(",").map((part) => (part === "" ? Number.NaN : Number(part)))),
+    where,
+  );
 }
 
 function collect(parent: Element, where: string, shapes: Shapes): Shapes {
@@ -26,7 +34,9 @@ function collect(parent: Element, where: string, shapes: Shapes): Shapes {
     else if (name === "LinearRing") shapes.polygons.push([lineOf(element, where)]);
     else if (name === "Polygon") {
       const boundaries = ["outerBoundaryIs", "innerBoundaryIs"].flatMap((side) => childrenOf(element, side));
-      shapes.polygons.push(boundaries.flatMap((boundary) => childrenOf(boundary, "LinearRing")).map((ring) => lineOf(ring, where)));
+      shapes.polygons.push(
+        boundaries.flatMap((boundary) => childrenOf(boundary, "LinearRing")).map((ring) => lineOf(ring, where)),
+      );
     } else if (Object.hasOwn(OMITTED, name)) shapes.omitted.push(OMITTED[name]);
   }
   return shapes;
@@ -34,7 +44,9 @@ function collect(parent: Element, where: string, shapes: Shapes): Shapes {
 
 /** Its name, its folder's, its data, and the table that ArcGIS writes into its description. */
 function propertiesOf(placemark: Element, folder?: string): Map<string, string> {
-  const rows = (textAt(placemark, "description") ?? "").matchAll(/<t[dh][^<>]*>([^<]*)<\/t[dh]>\s*<td[^<>]*>([^<]*)<\/td>/gi);
+  const rows = (textAt(placemark, "description") ?? "").matchAll(
+    /<t[dh][^<>]*>([^<]*)<\/t[dh]>\s*<td[^<>]*>([^<]*)<\/td>/gi,
+  );
   const pairs = [
     ["name", textAt(placemark, "name")],
     ["folder", folder],
@@ -52,8 +64,10 @@ export function kmlFeatures(root: Element, name: string): Feature[] {
       const shapes: Shapes = { polygons: [], lines: [], omitted: [] };
       const title = textAt(element, "name");
       const where = `${name}: placemark ${title ? `"${title.slice(0, 80)}"` : features.length + 1}`;
-      if (element.name === "Placemark") features.push(featureOf(propertiesOf(element, folder), collect(element, where, shapes)));
-      else if (Object.hasOwn(OMITTED, element.name)) features.push(featureOf(new Map(), { ...shapes, omitted: [OMITTED[element.name]] }));
+      if (element.name === "Placemark")
+        features.push(featureOf(propertiesOf(element, folder), collect(element, where, shapes)));
+      else if (Object.hasOwn(OMITTED, element.name))
+        features.push(featureOf(new Map(), { ...shapes, omitted: [OMITTED[element.name]] }));
       else if (element.name === "Folder" || element.name === "Document") visit(element, title ?? folder);
     }
   };

@@ -13,7 +13,8 @@ export function parseHazard(source: string, name: string): Hazard {
   if (/^\s*[{[/]/.test(text)) {
     const value = parseJson(text, name);
     if (isGeoJson(value)) return { name, features: geoJsonFeatures(value, name) };
-  } else if (isXml(text) && /<(\w+:)?kml\b/.test(text)) return { name, features: kmlFeatures(parseXml(text, name), name) };
+  } else if (isXml(text) && /<(\w+:)?kml\b/.test(text))
+    return { name, features: kmlFeatures(parseXml(text, name), name) };
   refuseText(text, name);
   throw new InputError(`${name}: this is not GeoJSON or KML; a zone is one of those, or LAT,LON,KM`);
 }
