@@ -5,7 +5,7 @@ import { snapshotText } from "../formats/snapshot.js";
 import { Lab, type LabOptions } from "../lab/lab.js";
 import { snapshotFrom } from "../lab/readback.js";
 import type { TapiOptions } from "../lab/tapi-options.js";
-import { InputError } from "../network/errors.js";
+import { InputError, someOf } from "../network/errors.js";
 import type { FileFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
 import { type SecurityFlags, securityFor } from "./lab-security.js";
@@ -48,6 +48,9 @@ export async function run(files: string[], flags: RunFlags): Promise<void> {
     note(`the lab starts whole; to strike the snapshot's failures, run: drama lab strike ${failed.join(" ")}`);
   const stop = interrupted();
   const lab = new Lab(snapshot, { tuneMs, updates, autoSwitch, security, tapi, quirks: flags.quirk ?? [] });
+  const noisy = [...lab.optics.services].filter(([, { traces }]) => traces.PRIMARY.noisy || traces.SECONDARY.noisy);
+  if (noisy.length > 0)
+    note(`these services have a leg whose GSNR is below its threshold, so it has no light: ${someOf(noisy.map(([id]) => id))}`);
   try {
     await lab.listen(listen);
     if (flags.devices) writeText(flags.devices, devicesText(lab.devices()));

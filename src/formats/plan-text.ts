@@ -1,7 +1,8 @@
 /** Plans for people to read. */
 import { someOf } from "../network/errors.js";
-import type { Equipment } from "../network/model.js";
+import { type Equipment, ROLES } from "../network/model.js";
 import { duration, type Estimate, MARKS, OUTCOMES, type Plan, type PlanSummary, severityOf } from "../recovery/plan.js";
+import { qualityText, reachNotes } from "../recovery/quality.js";
 import { table } from "./terminal.js";
 
 export function comparison(
@@ -43,6 +44,28 @@ export function failureLine({ nodes, links }: Equipment): string {
   return parts.filter(Boolean).join("; ") || "nothing";
 }
 
+/** How reach was judged, and any warning. A stored plan may not say. */
+export function reachLines({ reach, services }: Plan): string[] {
+  if (!reach) return [];
+  const { statement, warning } = reachNotes(reach === "gsnr", services);
+  return warning ? [statement, `Warning: ${warning}`] : [statement];
+}
+
+/** The quality of up to `most` new legs, those with the least margin first. */
+export function qualityLines({ services }: Plan, most: number): string[] {
+  const legs = services
+    .flatMap(({ id, quality }) => ROLES.flatMap((role) => (quality?.[role]?.gsnrDb === undefined ? [] : { id, role, ...quality[role] })))
+    .sort((a, b) => (a.marginDb ?? -1) - (b.marginDb ?? -1));
+  if (legs.length === 0) return [];
+  return [
+    "",
+    ...table([["service", "new leg", "km", "signal"], ...legs.slice(0, most).map((leg) => [leg.id, leg.role, leg.km, qualityText(leg)])]),
+    ...rest(legs.length, most),
+  ];
+}
+
+const rest = (count: number, most: number) => (count > most ? [`and ${count - most} more; --all lists every one`] : []);
+
 /** How many services have each outcome, then up to `most` of them with the reason, the worst off first. */
 export function outcomeLines({ services }: Plan, most: number): string[] {
   const counts = OUTCOMES.map(
@@ -61,6 +84,6 @@ export function outcomeLines({ services }: Plan, most: number): string[] {
     `Of ${services.length} services: ${counts.flatMap(([outcome, count]) => (count > 0 ? `${count} ${outcome}` : [])).join(", ") || "none changes"}.`,
     "",
     ...table([["service", "outcome", "why"], ...rows]),
-    ...(changed.length > most ? [`and ${changed.length - most} more; --all lists every one`] : []),
+    ...rest(changed.length, most),
   ];
 }

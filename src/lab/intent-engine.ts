@@ -101,8 +101,11 @@ export class IntentEngine {
     const route = wiring.topology.tryRoute(request, leg);
     if (!route) return failed("the links are no route from the source to the target");
     if (path === "SECONDARY" && request.class === "normal") return failed("a normal service has no secondary port");
-    const needed = leg.gbps <= request.gbps + 1e-9 ? wiring.transmission.signal(route.km, leg) : undefined;
-    if (!needed || needed.modulation !== signal?.modulation || needed.operationalMode !== signal.operationalMode) {
+    // Like many controllers, it leaves the GSNR to its client: a signal that is too noisy fails once it is lit.
+    const named = [route, route.km]
+      .map((way) => wiring.transmission.signal(way, leg))
+      .some((fit) => fit && fit.modulation === signal?.modulation && fit.operationalMode === signal.operationalMode);
+    if (!named || leg.gbps > request.gbps + 1e-9) {
       return failed(
         `${signal?.modulation} is not what carries ${leg.gbps} Gb/s over ${route.km} km in ${leg.slots} slots`,
       );
@@ -119,7 +122,7 @@ export class IntentEngine {
       return failed(messageOf(error));
     }
     optics.witness.saw("write", { service, detail: `establish ${path} ${leg.firstSlot} ${leg.links}` });
-    const transponders = wiring.transponders(request, path, leg);
+    const transponders = wiring.transponders(request, path, leg).map((each) => ({ ...each, operationalMode: signal?.operationalMode }));
     for (const { node, ...transponder } of transponders) optics.roadm(node).apply({ transponders: [transponder] });
     this.setups.set(
       service,
@@ -145,12 +148,15 @@ export class IntentEngine {
       );
       const faulty = channels.find((channel) => !stands(channel) || channel.tuning === "failed") ?? untuned;
       const gone = !this.optics.services.has(service);
-      if (faulty || gone) this.remove(channels.filter(stands));
+      const noisy = this.optics.services.get(service)?.traces[path].noisy;
+      if (faulty || gone || noisy) this.remove(channels.filter(stands));
       const outcome = gone
         ? failed("the service was deleted")
         : faulty
           ? failed(`${faulty.node} failed to tune`, faulty.node)
-          : APPLIED;
+          : noisy
+            ? failed("the signal is too noisy to be received")
+            : APPLIED;
       queueMicrotask(() => {
         this.optics.settle();
         for (const report of reports) report(outcome);

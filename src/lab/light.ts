@@ -1,4 +1,5 @@
 /** Follows light from a service's transmitter through the ROADMs' tables. Nothing else decides whether it is up. */
+import type { Reception } from "../models/device-model.js";
 import { parseLabel } from "../models/label.js";
 import type { Wiring } from "../models/wiring.js";
 import type { Damage } from "../network/damage.js";
@@ -6,6 +7,7 @@ import { centreMHz, slotsOf } from "../network/grid.js";
 import type { Path } from "../network/intent.js";
 import { type Leg, sameList } from "../network/model.js";
 import type { Request } from "../network/provision.js";
+import { receptionOf } from "./reception.js";
 import type { CrossConnect, Roadm } from "./roadm.js";
 
 export interface Layer {
@@ -20,8 +22,12 @@ export interface Trace {
   lit: boolean;
   /** Every channel that the light would reach, were nothing broken. */
   channels: CrossConnect[];
-  /** Those that a failure upstream has darkened. */
+  /** Those that a failure upstream has darkened, or that drop a signal too noisy to receive. */
   darkened: CrossConnect[];
+  /** What the target receives, and then the source, where light arrives and its GSNR is known. */
+  receptions?: Reception[];
+  /** Light arrives, but with less GSNR than the mode's threshold. */
+  noisy?: boolean;
 }
 
 interface Walk extends Pick<Trace, "channels" | "darkened"> {
@@ -92,11 +98,22 @@ export function trace(layer: Layer, service: Request, path: Path): Trace {
   );
   if (modes && !mode) return { ...found, leg: null, lit: false };
   // The standard models have no client rate, so it is read from the channel's name where that has one.
-  const capacity = mode?.gbps ?? usable * wiring.transmission.gbpsPerSlot(out.km);
+  const { transmission, topology } = wiring;
+  const route = topology.tryRoute(service, out) ?? out.km;
+  const capacity = mode?.gbps ?? usable * (transmission.gbpsPerSlot(route) || transmission.gbpsPerSlot(out.km));
   const leg = {
     links: out.links,
     ...range,
     gbps: parseLabel(out.channels[0].name)?.gbps ?? Math.min(service.gbps, capacity),
   };
-  return { ...found, leg, lit: damage.lit(leg) };
+  const { noise } = transmission;
+  if (!noise || typeof route === "number" || !damage.lit(leg)) return { ...found, leg, lit: damage.lit(leg) };
+
+  const thresholdDb = mode ? mode.requiredGsnrDb : transmission.thresholdDb(out.km, leg);
+  const hops = route.links.length;
+  const receptions = (back ? [0, hops] : [0]).map((first) =>
+    receptionOf(noise.gsnrDb({ ...route, fibres: route.fibres.slice(first, first + hops) }), thresholdDb),
+  );
+  const deaf = [out, back].flatMap((way, i) => (way && receptions[i].osnrDb < (thresholdDb ?? -Infinity) ? way.channels.slice(-1) : []));
+  return { channels: found.channels, darkened: deaf, leg, receptions, lit: deaf.length === 0, noisy: deaf.length > 0 };
 }

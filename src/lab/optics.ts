@@ -164,6 +164,7 @@ export class Optics implements Surroundings {
     this.selfSwitching.delete(id);
     for (const path of PATHS) {
       soundSympathy(this, carried.traces[path], NO_TRACE);
+      this.measure(carried.request, path, NO_TRACE);
       for (const channel of carried.traces[path].channels) {
         if (this.reachable(channel.node)) this.roadm(channel.node).apply({ deletes: [channel.index] });
       }
@@ -282,6 +283,7 @@ export class Optics implements Surroundings {
       soundSympathy(this, before.traces[path], traces[path]);
       for (const channel of [...before.traces[path].channels, ...traces[path].channels]) channels.add(channel);
       for (const channel of traces[path].channels) channel.owner = id;
+      if (before.traces[path].receptions || traces[path].receptions) this.measure(request, path, traces[path]);
     }
     const selected = this.wiring.selectors(request).map((node) => this.select(node, id, traces));
     const active = selected.at(-1) ?? "PRIMARY";
@@ -296,6 +298,12 @@ export class Optics implements Surroundings {
     }
     this.services.set(id, { request, traces, active, up });
     this.awaitReturn(request, active === "SECONDARY" && traces.PRIMARY.lit);
+  }
+
+  private measure({ id, source, target }: Request, path: Path, { receptions }: Trace): void {
+    [target, source].forEach((node, i) => {
+      this.roadm(node).setReception(this.wiring.name(node, "transponder", id, path), receptions?.[i]);
+    });
   }
 
   private awaitReturn(request: Request, due: boolean): void {

@@ -12,6 +12,7 @@ import {
   COMPONENTS,
   channelDoc,
   type Force,
+  type Reception,
   type Transponder,
   transponderDoc,
 } from "../models/device-model.js";
@@ -85,6 +86,7 @@ export class Roadm {
   readonly alarms = new Map<string, LabAlarm>();
   answersSinceMs = 0;
   private readonly ports = new Map<string, CrossConnect[]>();
+  private readonly receptions = new Map<string, Reception>();
   private published?: Store;
 
   constructor(
@@ -198,10 +200,18 @@ export class Roadm {
       this.publish(channel);
   }
 
+  setReception(transponder: string, reception: Reception | undefined): void {
+    const [before, told] = [this.receptions.get(transponder), this.told.get(transponder)];
+    if (before?.osnrDb === reception?.osnrDb && before?.preFecBer === reception?.preFecBer) return;
+    if (reception) this.receptions.set(transponder, reception);
+    else this.receptions.delete(transponder);
+    if (told) this.publishTransponders([told]);
+  }
+
   publishTransponders(some: Iterable<Transponder> = this.told.values()): void {
     for (const told of this.published ? some : []) {
       const tuned = this.around.quirks.has("no-tune", this.id) ? undefined : this.transponders.get(told.name);
-      this.published?.put(COMPONENTS, told.name, transponderDoc(told, tuned));
+      this.published?.put(COMPONENTS, told.name, transponderDoc(told, tuned, this.receptions.get(told.name)));
     }
   }
 

@@ -40,6 +40,13 @@ export interface Transponder {
   operationalMode?: number;
 }
 
+/** What a transponder measures on the signal that arrives. */
+export interface Reception {
+  /** In 0.1 nm. */
+  osnrDb: number;
+  preFecBer?: number;
+}
+
 export type Force = Path | "NONE";
 
 /** With `up`, the entry has state as well as configuration. */
@@ -88,13 +95,18 @@ export function channelFrom(key: string, doc: Doc): (Channel & { up: boolean }) 
 }
 
 /** With `tuned`, the entry has state as well as configuration. */
-export function transponderDoc(transponder: Transponder, tuned?: Transponder): Doc {
+export function transponderDoc(transponder: Transponder, tuned?: Transponder, reception?: Reception): Doc {
   const leaves = ({ centreMHz, operationalMode }: Transponder) => ({
     frequency: String(centreMHz),
     "operational-mode": operationalMode,
   });
   const { name } = transponder;
-  return { name, config: { name }, "optical-channel": { config: leaves(transponder), state: tuned && leaves(tuned) } };
+  const measured = reception && {
+    osnr: { instant: reception.osnrDb.toFixed(2) },
+    "pre-fec-ber": reception.preFecBer === undefined ? undefined : { instant: reception.preFecBer.toFixed(18) },
+  };
+  const state = tuned && { ...leaves(tuned), ...measured };
+  return { name, config: { name }, "optical-channel": { config: leaves(transponder), state } };
 }
 
 function tuningFrom(name: string, leaves: Json | undefined): Transponder | undefined {

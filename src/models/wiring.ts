@@ -146,7 +146,10 @@ export class Wiring {
   }
 
   transponders(service: Request, path: Path, leg: Leg): At<Transponder>[] {
-    const operationalMode = this.transmission.signal(this.topology.km(leg.links), leg)?.operationalMode;
+    const { transmission } = this;
+    const route = this.topology.route(service, leg);
+    // A leg that stands with less GSNR than a new one needs has a mode all the same.
+    const operationalMode = (transmission.signal(route, leg) ?? transmission.signal(route.km, leg))?.operationalMode;
     const tuning = { centreMHz: centreMHz(bandOf(this.plant.grid, leg)), operationalMode };
     return [service.source, service.target].map((node) => ({
       node,

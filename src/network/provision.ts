@@ -1,7 +1,8 @@
-/** Places new services: shortest route by hops, full rate, first fit. */
+/** Places new services: shortest route by hops, or the cleanest where GSNR counts; full rate, first fit. */
 import { Damage } from "./damage.js";
 import { type Leg, type Legs, ROLES, type Service, type Snapshot } from "./model.js";
 import { Random } from "./random.js";
+import { ReachRouter } from "./reach-router.js";
 import { Router } from "./router.js";
 import { Spectrum } from "./spectrum.js";
 import { type Route, Topology } from "./topology.js";
@@ -35,7 +36,7 @@ export function requestOf({
 
 export class Provisioner {
   readonly topology: Topology;
-  private readonly router: Router;
+  private readonly router: Router | ReachRouter;
   private readonly spectrum: Spectrum;
   private readonly transmission: Transmission;
 
@@ -45,8 +46,11 @@ export class Provisioner {
     private readonly tries = 1,
   ) {
     this.topology = new Topology(snapshot);
-    this.router = new Router(this.topology, new Damage(this.topology, snapshot).usable);
     this.transmission = new Transmission(snapshot);
+    const { usable } = new Damage(this.topology, snapshot);
+    this.router = this.transmission.byGsnr
+      ? new ReachRouter(this.topology, usable, this.transmission)
+      : new Router(this.topology, usable);
     this.spectrum = Spectrum.foreign(this.topology, snapshot);
     for (const service of snapshot.services) this.commit(service, service);
   }
@@ -70,7 +74,7 @@ export class Provisioner {
   }
 
   private fit(route: Route, gbps: number): Leg | undefined {
-    const width = this.transmission.widths(route.km, gbps).at(-1);
+    const width = this.transmission.widths(route, gbps).at(-1);
     const firstSlot = width?.gbps === gbps ? this.spectrum.gaps(route.fibres).firstFit(width.slots) : -1;
     return width && firstSlot >= 0 ? { links: this.topology.linkIds(route), firstSlot, ...width } : undefined;
   }

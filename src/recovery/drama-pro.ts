@@ -1,4 +1,5 @@
 /** Algorithm 1 of the paper, and its four baselines, which switch features of it off. Line numbers are the paper's. */
+import { sameList } from "../network/model.js";
 import { Random } from "../network/random.js";
 import type { Spectrum } from "../network/spectrum.js";
 import type { Route } from "../network/topology.js";
@@ -67,7 +68,7 @@ export class DramaPro {
   revenueEfficiency(demand: Demand): number {
     const { router, topology, transmission, settings } = this.problem;
     const { gbps } = demand.service;
-    const slotsOn = (route: Route) => transmission.widths(route.km, gbps).at(-1)?.slots ?? Infinity;
+    const slotsOn = (route: Route) => transmission.widths(route, gbps).at(-1)?.slots ?? Infinity;
     const pool = demand.reroutable ? this.pool(demand).values() : router.routes(demand, settings.k);
     const shortest: Route | undefined = pool.next().value;
     if (!shortest) return 0;
@@ -84,18 +85,18 @@ export class DramaPro {
   /** CR: γ·H·M + νF/νA + νF/νL, or Infinity for a route with no room. */
   routeCost(route: Route, gbps: number): number {
     const { transmission, settings, snapshot } = this.problem;
-    const widths = transmission.widths(route.km, gbps);
+    const widths = transmission.widths(route, gbps);
     const { total, widest } = this.spectrum.gaps(route.fibres);
     if (widths.length === 0 || widest < widths[0].slots) return Infinity;
     const needed = widths[widths.length - 1].slots;
     // The inverse of b/s/Hz, rounded up as in the paper: 0.25, 0.34, 0.5, 1.
-    const factor = Math.ceil((100 * snapshot.grid.slotGHz) / transmission.gbpsPerSlot(route.km) - TIE) / 100;
+    const factor = Math.ceil((100 * snapshot.grid.slotGHz) / transmission.gbpsPerSlot(route) - TIE) / 100;
     return settings.gamma * route.links.length * factor + needed / total + needed / widest;
   }
 
   /** The width with the lowest potential penalty, CP + FP. The wider one wins a tie. */
   chooseWidth(leg: number, route: Route, gbps: number, progress: number): Width | undefined {
-    const widths = this.problem.transmission.widths(route.km, gbps);
+    const widths = this.problem.transmission.widths(route, gbps);
     const { total, widest } = this.spectrum.gaps(route.fibres);
     let best: Width | undefined;
     let lowest = Infinity;
@@ -136,8 +137,16 @@ export class DramaPro {
   private pool(demand: Demand): Route[] {
     const { router, settings, topology } = this.problem;
     const key = 2 * (demand.source * topology.nodes.length + demand.target) + Number(demand.bidirectional ?? false);
-    const pool = this.pools.get(key) ?? [...router.routes(demand, settings.k)];
+    const pool = this.pools.get(key) ?? this.reaching(demand, [...router.routes(demand, settings.k)]);
     this.pools.set(key, pool);
     return pool;
+  }
+
+  /** The paper knows no noise. Where it counts, the cleanest route joins the pool, and those that carry nothing leave. */
+  private reaching(demand: Demand, shortest: Route[]): Route[] {
+    const { transmission, reachRouter } = this.problem;
+    if (!transmission.byGsnr) return shortest;
+    const others = [...reachRouter.routes(demand, 1)].filter(({ links }) => !shortest.some((route) => sameList(route.links, links)));
+    return [...shortest, ...others].filter((route) => transmission.gbpsPerSlot(route) > 0);
   }
 }

@@ -3,9 +3,11 @@ import { someOf } from "../network/errors.js";
 import { afterOperation, type Operation } from "../network/intent.js";
 import { byId, type Fibre, type Leg, type Legs, ROLES, sameLeg, sameLegs, sameList } from "../network/model.js";
 import type { Spectrum } from "../network/spectrum.js";
+import type { Route } from "../network/topology.js";
 import { blockersOf } from "./overlaps.js";
 import type { Outcome, Plan, PlannedService, PlanSummary } from "./plan.js";
 import type { Allocation, Demand, Problem } from "./problem.js";
+import { qualityOf } from "./quality.js";
 
 type Finding = [Outcome, string];
 
@@ -31,6 +33,7 @@ export function describePlan(
     const planned = endOf(problem, demand, ends.get(demand.service.id) ?? demand.service, strategy);
     if (planned.stranded || planned.bystander)
       planned.madeRoomFor = [...new Set(takers[demand.index])].map((index) => demands[index].service.id);
+    addQuality(problem, allocation, demand, planned);
     return explain(problem, allocation, spectrum, demand, planned);
   });
 
@@ -49,9 +52,19 @@ export function describePlan(
     strategy,
     penalty,
     summary: summaryOf(services, stages, restoredGbps),
+    reach: problem.transmission.byGsnr ? "gsnr" : "distance",
     services,
     stages,
   };
+}
+
+function addQuality({ transmission }: Problem, allocation: Allocation, { index, service }: Demand, planned: PlannedService): void {
+  ROLES.forEach((role, i) => {
+    const [leg, placement] = [planned[role], allocation[2 * index + i]];
+    if (!leg || !placement || sameLeg(leg, service.working) || sameLeg(leg, service.protection)) return;
+    const quality = qualityOf(transmission, placement);
+    if (quality) planned.quality = { ...planned.quality, [role]: quality };
+  });
 }
 
 export function summaryOf(services: PlannedService[], stages: Operation[][], restoredGbps: number): PlanSummary {
@@ -109,7 +122,8 @@ function explain(
     const dead = [service.source, service.target].filter((end) => damage.deadNodes.has(end));
     findings = [["unrecoverable", dead.length > 0 ? `${dead.join(" and ")} failed` : "no route joins its ends"]];
   } else if (!working) {
-    const { why, fibres } = whyDark(problem, spectrum, demand);
+    const { why, fibres, shortfallDb } = whyDark(problem, spectrum, demand);
+    if (shortfallDb) planned.shortfallDb = shortfallDb;
     findings = [["dark", why]];
     if (fibres) planned.fullFibres = fibres;
   } else {
@@ -173,7 +187,13 @@ function protectionFindings(
   if (!protection) {
     if (demand.held) return [["unprotected", "an end cannot be configured"]];
     if (planned.bystander) return [["unprotected", `its healthy backup is released${flaw ? ` (${flaw})` : ""}`]];
-    const second = problem.router.shortest({ ...demand, diverseFrom: allocation[2 * demand.index]?.route });
+    const beside = { ...demand, diverseFrom: allocation[2 * demand.index]?.route };
+    const second = problem.router.shortest(beside);
+    const { shortfallDb } = second ? bestReach(problem, beside, second) : {};
+    if (shortfallDb) {
+      planned.shortfallDb = shortfallDb;
+      return [["unprotected", `nothing reaches: the cleanest second route is ${shortfallDb} dB of GSNR short`]];
+    }
     return [
       [
         "unprotected",
@@ -189,17 +209,28 @@ function protectionFindings(
   return findings;
 }
 
-function whyDark(problem: Problem, spectrum: Spectrum, demand: Demand): { why: string; fibres?: Fibre[] } {
+/** Where noise counts: a route that something reaches over, or else the least that any lacks. */
+function bestReach({ transmission, reachRouter }: Problem, demand: Demand, shortest: Route): { route?: Route; shortfallDb?: number } {
+  if (!transmission.byGsnr) return {};
+  const routes = [...reachRouter.routes(demand, 1), shortest];
+  const route = routes.find((each) => transmission.gbpsPerSlot(each) > 0);
+  const shortfalls = routes.flatMap((each) => transmission.shortfallDb(each) ?? []);
+  return route || shortfalls.length === 0 ? { route } : { shortfallDb: Math.min(...shortfalls) };
+}
+
+function whyDark(problem: Problem, spectrum: Spectrum, demand: Demand): { why: string; fibres?: Fibre[]; shortfallDb?: number } {
   const { topology, transmission, damage, router } = problem;
-  const route = router.shortest(demand);
-  if (!route) {
+  const shortest = router.shortest(demand);
+  if (!shortest) {
     const configurable = (fibre: number) => damage.configurable(topology.along([fibre]));
     const avoided = topology.reach(demand.source, configurable).has(demand.target);
     return {
       why: avoided ? "every route crosses equipment that is avoided" : "a site that it needs cannot be configured",
     };
   }
-  const narrowest = transmission.widths(route.km, demand.service.gbps).at(0);
+  const { route = shortest, shortfallDb } = bestReach(problem, demand, shortest);
+  if (shortfallDb) return { why: `nothing reaches: its cleanest route is ${shortfallDb} dB of GSNR short`, shortfallDb };
+  const narrowest = transmission.widths(route, demand.service.gbps).at(0);
   if (!narrowest) return { why: `nothing reaches the ${Math.round(route.km)} km of its shortest route` };
 
   const room = (fibre: number) => spectrum.gaps(demand.bidirectional ? [fibre, fibre ^ 1] : [fibre]);

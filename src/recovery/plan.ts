@@ -25,6 +25,20 @@ export const MARKS = ["interrupted", "bystander", "stranded"] as const;
 export const severityOf = ({ outcomes = [] }: PlannedService): number =>
   Math.min(OUTCOMES.length, ...outcomes.map((outcome) => OUTCOMES.indexOf(outcome)));
 
+/** How a new leg is transmitted, and how well. Ratios are in 0.1 nm, for its worse direction. */
+export interface Quality {
+  /** The name of its mode or modulation. */
+  signal: string;
+  km: number;
+  gsnrDb?: number;
+  /** Above what the signal needs. Absent if its reach is by distance alone. */
+  marginDb?: number;
+  /** The GSNR of some of its fibres is estimated from their length. */
+  estimated?: boolean;
+  /** Nothing limits its signal's reach, and no real transponder would carry it. */
+  tooLong?: boolean;
+}
+
 export interface PlannedService extends Legs {
   id: string;
   /** Absent for a service that is whole and stays as it is. */
@@ -42,6 +56,10 @@ export interface PlannedService extends Legs {
   madeRoomFor?: string[];
   /** For a dark service, the fibres that have no room for it. */
   fullFibres?: Fibre[];
+  /** For a leg that it lacks because nothing reaches: how much GSNR the cleanest route is short of. */
+  shortfallDb?: number;
+  /** For each new leg, where a GSNR is known or the leg is too long. */
+  quality?: Partial<Record<Role, Quality>>;
 }
 
 export interface PlanSummary {
@@ -79,6 +97,8 @@ export interface Plan {
   summary: PlanSummary;
   /** A stored plan may lack it. */
   estimate?: Estimate;
+  /** What new legs were judged by. A stored plan may lack it. */
+  reach?: "gsnr" | "distance";
   /** A deadline ended the search, so planning again may give another plan. */
   cutShort?: boolean;
   services: PlannedService[];

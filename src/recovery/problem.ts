@@ -2,6 +2,7 @@
 import { Damage } from "../network/damage.js";
 import { swapLegs } from "../network/intent.js";
 import { type Leg, ROLES, type Role, type Service, type SlotRange, type Snapshot, sameList } from "../network/model.js";
+import { ReachRouter } from "../network/reach-router.js";
 import { DEFAULT_MARGIN_KM, findRegions, mitigationNodes } from "../network/regions.js";
 import { type RouteQuery, Router } from "../network/router.js";
 import { Spectrum } from "../network/spectrum.js";
@@ -54,6 +55,7 @@ export class Problem {
   readonly transmission: Transmission;
   readonly penalty: Penalty;
   readonly router: Router;
+  readonly reachRouter: ReachRouter;
   readonly demands: Demand[];
   /** The legs that stand now, failed ones included. */
   readonly standing: Allocation = [];
@@ -76,6 +78,7 @@ export class Problem {
     this.transmission = new Transmission(snapshot);
     this.penalty = new Penalty(settings);
     this.router = new Router(this.topology, this.damage.usable);
+    this.reachRouter = new ReachRouter(this.topology, this.damage.usable, this.transmission);
     this.fixed = Spectrum.foreign(this.topology, snapshot);
     this.pinned = new Uint8Array(2 * snapshot.services.length);
     this.maxBystanders = (isSearch(settings.strategy) ? settings.maxBystanders : undefined) ?? Infinity;
@@ -137,10 +140,13 @@ export class Problem {
       this.keepable.push(held || this.damage.lit(leg) ? placement : null);
     }
     const [working, protection] = [2 * index, 2 * index + 1];
-    // A leg across a silent site cannot be released, and one across avoided equipment could not be put back.
+    // A leg across a silent site cannot be released. One across avoided equipment, or one that works with less
+    // GSNR than a new leg needs, could not be put back.
     const untouchable = (leg: number) => {
       const placement = this.keepable[leg];
-      return placement !== null && (service.frozen || !this.damage.open(placement.route));
+      if (!placement) return false;
+      const marginal = this.transmission.byGsnr && !this.transmission.optionFor(placement.route, placement);
+      return service.frozen || marginal || !this.damage.open(placement.route);
     };
     const pin = (leg: number) => {
       this.pinned[leg] = 1;

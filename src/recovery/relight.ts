@@ -2,7 +2,7 @@
 import { Damage } from "../network/damage.js";
 import { activePath, legOn, type Operation, otherPath, type Path, roleOn, type Wired } from "../network/intent.js";
 import { type Leg, overlap, ROLES, type Service, type Snapshot, sameLeg } from "../network/model.js";
-import { byLength, Router } from "../network/router.js";
+import { ReachRouter } from "../network/reach-router.js";
 import { Spectrum } from "../network/spectrum.js";
 import { type Route, Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
@@ -12,13 +12,13 @@ const ROUTES_TRIED = 16;
 
 /**
  * `wanted` holds each service's nominal legs, which it gets back if one is healthy and free. Otherwise, unless `only` says not to, it gets the
- * fastest leg on the shortest routes. Stale channels in the way are cleared. Returns the two stages.
+ * fastest leg on the routes that reach best. Stale channels in the way are cleared. Returns the two stages.
  */
 export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wired>, only?: "nominal"): Operation[][] {
   const topology = new Topology(snapshot);
   const damage = new Damage(topology, snapshot);
   const transmission = new Transmission(snapshot);
-  const router = new Router(topology, damage.usable, byLength(topology));
+  const router = new ReachRouter(topology, damage.usable, transmission);
   const strays = snapshot.strays ?? [];
   const floor = Spectrum.foreign(topology, { ...snapshot, strays: strays.filter((s) => s.service === undefined) });
   const spectrum = floor.clone();
@@ -57,13 +57,13 @@ export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wire
 
   function ifFree(service: Service, leg: Leg | null): Leg | undefined {
     const route = leg && topology.tryRoute(service, leg);
-    const sound = route && damage.open(route) && leg.gbps <= service.gbps && transmission.signal(route.km, leg);
+    const sound = route && damage.open(route) && leg.gbps <= service.gbps && transmission.signal(route, leg);
     return sound && spectrum.isFree(route.fibres, leg) ? leg : undefined;
   }
 
   function fastestOn(route: Route, gbps: number): Leg | undefined {
     const gaps = spectrum.gaps(route.fibres);
-    const width = transmission.widths(route.km, gbps).findLast(({ slots }) => slots <= gaps.widest);
+    const width = transmission.widths(route, gbps).findLast(({ slots }) => slots <= gaps.widest);
     return width && { links: topology.linkIds(route), firstSlot: gaps.firstFit(width.slots), ...width };
   }
 

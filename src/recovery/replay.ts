@@ -74,9 +74,9 @@ export class Replay {
     if (!this.damage.configurable(route)) return "the leg crosses a site that cannot be configured";
     if (!this.damage.open(route)) return "the leg crosses equipment that is avoided";
     if (!onGrid(this.snapshot.grid, leg)) return "the leg is off the grid";
-    if (!(leg.gbps > 0 && leg.gbps <= service.gbps && this.transmission.signal(route.km, leg))) {
-      return `the leg cannot carry ${leg.gbps} Gb/s`;
-    }
+    if (!(leg.gbps > 0 && leg.gbps <= service.gbps)) return `the leg cannot carry ${leg.gbps} Gb/s`;
+    const unreached = this.transmission.fault(route, leg);
+    if (unreached) return unreached;
     // Establishing a leg removes the service's own stale channels first.
     const own = this.stale.get(service.id) ?? [];
     for (const stray of own) this.claimStray(stray, -1);

@@ -32,7 +32,7 @@ export function whoCanReturn(
       damage.open(route) &&
       onGrid(snapshot.grid, leg) &&
       leg.gbps <= service.gbps &&
-      transmission.signal(route.km, leg) !== undefined
+      transmission.signal(route, leg) !== undefined
     );
   };
   const portCanReturn = (service: Service, present: Leg | null, wanted: Leg | null) => {

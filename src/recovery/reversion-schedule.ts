@@ -169,7 +169,7 @@ export class ReversionSchedule {
     };
     for (const route of this.router.routes(query, BRIDGE_ROUTES)) {
       const gaps = this.everUsed.gaps(route.fibres);
-      const width = this.transmission.widths(route.km, working.gbps).findLast(({ slots }) => slots <= gaps.widest);
+      const width = this.transmission.widths(route, working.gbps).findLast(({ slots }) => slots <= gaps.widest);
       if (!width) continue;
       const leg = { links: this.topology.linkIds(route), firstSlot: gaps.firstFit(width.slots), ...width };
       this.everUsed.take(route.fibres, leg);

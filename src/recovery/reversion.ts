@@ -1,7 +1,7 @@
 /** The way back: returns services to their nominal legs, as far as the repairs so far allow. */
 import { Damage } from "../network/damage.js";
 import { afterOperation, type Operation, type Wired } from "../network/intent.js";
-import { byId, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
+import { byId, ROLES, type Service, sameLeg, type Snapshot, type Stray } from "../network/model.js";
 import { Topology } from "../network/topology.js";
 import { describePlan, summaryOf } from "./explain.js";
 import type { Plan } from "./plan.js";
@@ -52,10 +52,10 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
   for (const stage of all) replay.stage(stage);
   for (const service of plan.services) {
     if (!returning.has(service.id)) {
-      if (able.has(service.id))
-        service.why = [service.why, `its return does not fit the cap of ${cap} interruptions`]
-          .filter(Boolean)
-          .join("; ");
+      const why = able.has(service.id)
+        ? `its return does not fit the cap of ${cap} interruptions`
+        : whyUnreached(problem, services.get(service.id), nominal.get(service.id));
+      if (why) service.why = service.why ? `${service.why}; ${why}` : why;
       continue;
     }
     if (replay.interrupted.has(service.id)) service.interrupted = true;
@@ -71,6 +71,18 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
     service.why = `back on its nominal legs${service.interrupted ? how : ""}`;
   }
   return completed(snapshot, { ...plan, summary: summaryOf(plan.services, all, plan.summary.restoredGbps) }, settings);
+}
+
+/** A nominal leg that is gone comes back as a new one, which needs the full margin. */
+function whyUnreached({ topology, transmission }: Problem, service?: Service, home?: Wired): string | undefined {
+  if (!service || !home) return undefined;
+  for (const role of ROLES) {
+    const leg = home[role];
+    const route = leg && !ROLES.some((each) => sameLeg(service[each], leg)) && topology.tryRoute(service, leg);
+    const shortfallDb = route && transmission.shortfallDb(route, leg);
+    if (shortfallDb) return `its nominal ${role} leg is ${shortfallDb} dB of GSNR short`;
+  }
+  return undefined;
 }
 
 /** Gives displaced services that still lack a leg whatever route is free now, touching nothing else. */

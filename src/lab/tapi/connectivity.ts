@@ -174,7 +174,7 @@ export class Connectivity {
     const { wiring } = optics;
     const [from, to] = ends;
     const cabledGbps = optics.services.get(from.service)?.request.gbps ?? 0;
-    const fitting = wiring.transmission.widths(route.km, cabledGbps).findLast(({ slots }) => slots <= range.slots);
+    const fitting = wiring.transmission.widths(route, cabledGbps).findLast(({ slots }) => slots <= range.slots);
     const leg: Leg = { links: wiring.topology.linkIds(route), ...range, gbps: gbps ?? fitting?.gbps ?? cabledGbps };
     const request = { id: from.service, source: from.site, target: to.site, gbps: leg.gbps, class: "normal" as const };
     const wanted = wiring.channels({ ...request, bidirectional }, from.path, leg).map((channel) => {
@@ -340,7 +340,7 @@ export class Connectivity {
         const range = { firstSlot: firstSlot ?? 0, slots: old.range.slots };
         if (
           firstSlot === undefined ||
-          !optics.wiring.transmission.signal(route.km, { ...range, gbps: service.gbps ?? 0 })
+          !optics.wiring.transmission.signal(route, { ...range, gbps: service.gbps ?? 0 })
         )
           continue;
         this.reroute(service, { route, range });

@@ -1,14 +1,14 @@
 /** The routes that the search may give each leg, found once and only when they are first needed. */
 import { disjointPair } from "../../network/disjoint-pair.js";
 import { sameList } from "../../network/model.js";
-import { byLength, Router } from "../../network/router.js";
+import type { Router } from "../../network/router.js";
 import type { Spectrum } from "../../network/spectrum.js";
 import type { Route } from "../../network/topology.js";
 import type { Width } from "../../network/transmission.js";
 import type { Demand, Problem } from "../problem.js";
 
-/** Routes by length, which may reach with a better modulation than those by hops. */
-const BY_LENGTH = 3;
+/** The shortest or cleanest routes, which may reach with a better modulation than those by hops. */
+const BY_REACH = 3;
 /** How many of the shortest routes get disjoint partners of their own, and how many each. */
 const PARTNERED = 3;
 const PARTNERS = 2;
@@ -31,15 +31,13 @@ export class Pools {
   readonly home: (Choice | undefined)[];
   private readonly choices: (Choice[] | undefined)[];
   private readonly costs = new Map<Width[], number[][]>();
-  private readonly shortRouter: Router;
 
   constructor(
     private readonly problem: Problem,
     private readonly locked: Uint8Array,
     private readonly floor: Spectrum,
   ) {
-    const { topology, damage, keepable } = problem;
-    this.shortRouter = new Router(topology, damage.usable, byLength(topology));
+    const { keepable } = problem;
     this.choices = new Array(keepable.length);
     this.home = keepable.map((placement, leg) => (placement ? this.choice(leg, placement.route) : undefined));
   }
@@ -78,7 +76,7 @@ export class Pools {
 
   private choice(leg: number, route: Route): Choice {
     const { service, inside } = this.problem.demands[leg >> 1];
-    const widths = this.problem.transmission.widths(route.km, service.gbps);
+    const widths = this.problem.transmission.widths(route, service.gbps);
     const tables = this.costs.get(widths) ?? [];
     const kind = 4 * Number(inside) + 2 * Number(service.class === "first") + (leg & 1);
     const role = leg & 1 ? "protection" : "working";
@@ -109,19 +107,21 @@ export class Pools {
   }
 
   private routes(demand: Demand): Route[] {
-    const { router, topology, damage, settings } = this.problem;
+    const { router, reachRouter, transmission, topology, damage, settings } = this.problem;
     const present = this.home[2 * demand.index]?.route;
     const shortest = (diverseFrom?: Route) => [
       ...router.routes({ ...demand, diverseFrom }, settings.k),
-      ...this.shortRouter.routes({ ...demand, diverseFrom }, BY_LENGTH),
+      ...reachRouter.routes({ ...demand, diverseFrom }, BY_REACH),
     ];
     if (this.locked[2 * demand.index]) return shortest(present);
     const routes = shortest();
     if (demand.service.class === "normal") return routes;
-    const partners = [...routes.slice(0, PARTNERED), ...(present ? [present] : [])].flatMap((diverseFrom) => [
-      ...router.routes({ ...demand, diverseFrom }, PARTNERS),
+    // Where noise decides, a route with few hops may carry nothing, so it is the cleanest that are paired.
+    const [leading, pairing] = transmission.byGsnr ? [[...reachRouter.routes(demand, PARTNERED)], reachRouter] : [routes, router];
+    const partners = [...leading.slice(0, PARTNERED), ...(present ? [present] : [])].flatMap((diverseFrom) => [
+      ...pairing.routes({ ...demand, diverseFrom }, PARTNERS),
     ]);
-    const trapped = routes.length > 0 && !partners.some((route) => topology.diverse(routes[0], route));
+    const trapped = leading.length > 0 && !partners.some((route) => topology.diverse(leading[0], route));
     return [...routes, ...partners, ...(trapped ? disjointPair(topology, damage.usable, demand) : [])];
   }
 }
