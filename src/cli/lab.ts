@@ -50,7 +50,9 @@ export async function run(files: string[], flags: RunFlags): Promise<void> {
   const lab = new Lab(snapshot, { tuneMs, updates, autoSwitch, security, tapi, quirks: flags.quirk ?? [] });
   const noisy = [...lab.optics.services].filter(([, { traces }]) => traces.PRIMARY.noisy || traces.SECONDARY.noisy);
   if (noisy.length > 0)
-    note(`these services have a leg whose GSNR is below its threshold, so it has no light: ${someOf(noisy.map(([id]) => id))}`);
+    note(
+      `these services have a leg whose GSNR is below its threshold, so it has no light: ${someOf(noisy.map(([id]) => id))}`,
+    );
   try {
     await lab.listen(listen);
     if (flags.devices) writeText(flags.devices, devicesText(lab.devices()));

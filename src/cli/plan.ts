@@ -25,7 +25,8 @@ interface PlanFlags
   json?: boolean;
   all?: boolean;
   compare?: boolean;
-  export?: "openconfig";
+  export?: "openconfig" | "gnpy";
+  designed?: string;
   out?: string;
   devices?: string;
 }
@@ -55,9 +56,20 @@ const rowOf = ({ strategy, penalty, summary, estimate }: Plan) => ({
   estimate,
 });
 
+async function exportPlan(snapshot: Snapshot, made: Plan, files: string[], flags: PlanFlags): Promise<void> {
+  switch (flags.export) {
+    case "openconfig":
+      return (await import("./export.js")).exportPayloads(snapshot, made, flags.out ?? "payloads", flags.devices);
+    case "gnpy":
+      return (await import("./export-gnpy.js")).exportGnpy(snapshot, made, files, flags);
+  }
+}
+
 export async function plan(files: string[], flags: PlanFlags): Promise<void> {
   if (!flags.export && (flags.out ?? flags.devices))
     throw new InputError("--out and --devices go with --export openconfig; --json prints the plan file");
+  if (flags.designed !== undefined && flags.export !== "gnpy")
+    throw new InputError("--designed goes with --export gnpy");
   const inputs = loadInputs(files, flags, "if-bare");
   const settings = settingsOf(inputs.snapshot.planning, inputs.settings, flagSettings(flags));
   const reverts = inputs.snapshot.nominal && !flags.strategy;
@@ -80,8 +92,7 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
     return;
   }
   const made = reverts ? planReversion(snapshot, settings) : planWith(settings.strategy);
-  if (flags.export)
-    (await import("./export.js")).exportPayloads(snapshot, made, flags.out ?? "payloads", flags.devices);
+  if (flags.export) await exportPlan(snapshot, made, files, flags);
   if (flags.json) printJson(made);
   else {
     const stages = `${made.stages.length} stages${

@@ -45,29 +45,35 @@ export function failureLine({ nodes, links }: Equipment): string {
 }
 
 /** How reach was judged, and any warning. A stored plan may not say. */
-export function reachLines({ reach, services }: Plan): string[] {
+function reachLines({ reach, services }: Plan): string[] {
   if (!reach) return [];
   const { statement, warning } = reachNotes(reach === "gsnr", services);
-  return warning ? [statement, `Warning: ${warning}`] : [statement];
+  return ["", statement, ...(warning ? [`Warning: ${warning}`] : [])];
 }
 
 /** The quality of up to `most` new legs, those with the least margin first. */
-export function qualityLines({ services }: Plan, most: number): string[] {
+function qualityLines({ services }: Plan, most: number): string[] {
   const legs = services
-    .flatMap(({ id, quality }) => ROLES.flatMap((role) => (quality?.[role]?.gsnrDb === undefined ? [] : { id, role, ...quality[role] })))
+    .flatMap(({ id, quality }) =>
+      ROLES.flatMap((role) => (quality?.[role]?.gsnrDb === undefined ? [] : { id, role, ...quality[role] })),
+    )
     .sort((a, b) => (a.marginDb ?? -1) - (b.marginDb ?? -1));
   if (legs.length === 0) return [];
   return [
     "",
-    ...table([["service", "new leg", "km", "signal"], ...legs.slice(0, most).map((leg) => [leg.id, leg.role, leg.km, qualityText(leg)])]),
+    ...table([
+      ["service", "new leg", "km", "signal"],
+      ...legs.slice(0, most).map((leg) => [leg.id, leg.role, leg.km, qualityText(leg)]),
+    ]),
     ...rest(legs.length, most),
   ];
 }
 
 const rest = (count: number, most: number) => (count > most ? [`and ${count - most} more; --all lists every one`] : []);
 
-/** How many services have each outcome, then up to `most` of them with the reason, the worst off first. */
-export function outcomeLines({ services }: Plan, most: number): string[] {
+/** How many services have each outcome, then up to `most` of them with the reason, the worst off first; then the new legs. */
+export function outcomeLines(plan: Plan, most: number): string[] {
+  const { services } = plan;
   const counts = OUTCOMES.map(
     (outcome) => [outcome, services.filter(({ outcomes }) => outcomes?.includes(outcome)).length] as const,
   );
@@ -85,5 +91,7 @@ export function outcomeLines({ services }: Plan, most: number): string[] {
     "",
     ...table([["service", "outcome", "why"], ...rows]),
     ...rest(changed.length, most),
+    ...qualityLines(plan, most),
+    ...reachLines(plan),
   ];
 }

@@ -122,7 +122,9 @@ export class IntentEngine {
       return failed(messageOf(error));
     }
     optics.witness.saw("write", { service, detail: `establish ${path} ${leg.firstSlot} ${leg.links}` });
-    const transponders = wiring.transponders(request, path, leg).map((each) => ({ ...each, operationalMode: signal?.operationalMode }));
+    const transponders = wiring
+      .transponders(request, path, leg)
+      .map((each) => ({ ...each, operationalMode: signal?.operationalMode }));
     for (const { node, ...transponder } of transponders) optics.roadm(node).apply({ transponders: [transponder] });
     this.setups.set(
       service,

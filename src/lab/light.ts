@@ -114,6 +114,8 @@ export function trace(layer: Layer, service: Request, path: Path): Trace {
   const receptions = (back ? [0, hops] : [0]).map((first) =>
     receptionOf(noise.gsnrDb({ ...route, fibres: route.fibres.slice(first, first + hops) }), thresholdDb),
   );
-  const deaf = [out, back].flatMap((way, i) => (way && receptions[i].osnrDb < (thresholdDb ?? -Infinity) ? way.channels.slice(-1) : []));
+  const deaf = [out, back].flatMap((way, i) =>
+    way && receptions[i].osnrDb < (thresholdDb ?? -Infinity) ? way.channels.slice(-1) : [],
+  );
   return { channels: found.channels, darkened: deaf, leg, receptions, lit: deaf.length === 0, noisy: deaf.length > 0 };
 }

@@ -146,7 +146,9 @@ export class DramaPro {
   private reaching(demand: Demand, shortest: Route[]): Route[] {
     const { transmission, reachRouter } = this.problem;
     if (!transmission.byGsnr) return shortest;
-    const others = [...reachRouter.routes(demand, 1)].filter(({ links }) => !shortest.some((route) => sameList(route.links, links)));
+    const others = [...reachRouter.routes(demand, 1)].filter(
+      ({ links }) => !shortest.some((route) => sameList(route.links, links)),
+    );
     return [...shortest, ...others].filter((route) => transmission.gbpsPerSlot(route) > 0);
   }
 }

@@ -58,7 +58,12 @@ export function describePlan(
   };
 }
 
-function addQuality({ transmission }: Problem, allocation: Allocation, { index, service }: Demand, planned: PlannedService): void {
+function addQuality(
+  { transmission }: Problem,
+  allocation: Allocation,
+  { index, service }: Demand,
+  planned: PlannedService,
+): void {
   ROLES.forEach((role, i) => {
     const [leg, placement] = [planned[role], allocation[2 * index + i]];
     if (!leg || !placement || sameLeg(leg, service.working) || sameLeg(leg, service.protection)) return;
@@ -210,7 +215,11 @@ function protectionFindings(
 }
 
 /** Where noise counts: a route that something reaches over, or else the least that any lacks. */
-function bestReach({ transmission, reachRouter }: Problem, demand: Demand, shortest: Route): { route?: Route; shortfallDb?: number } {
+function bestReach(
+  { transmission, reachRouter }: Problem,
+  demand: Demand,
+  shortest: Route,
+): { route?: Route; shortfallDb?: number } {
   if (!transmission.byGsnr) return {};
   const routes = [...reachRouter.routes(demand, 1), shortest];
   const route = routes.find((each) => transmission.gbpsPerSlot(each) > 0);
@@ -218,7 +227,11 @@ function bestReach({ transmission, reachRouter }: Problem, demand: Demand, short
   return route || shortfalls.length === 0 ? { route } : { shortfallDb: Math.min(...shortfalls) };
 }
 
-function whyDark(problem: Problem, spectrum: Spectrum, demand: Demand): { why: string; fibres?: Fibre[]; shortfallDb?: number } {
+function whyDark(
+  problem: Problem,
+  spectrum: Spectrum,
+  demand: Demand,
+): { why: string; fibres?: Fibre[]; shortfallDb?: number } {
   const { topology, transmission, damage, router } = problem;
   const shortest = router.shortest(demand);
   if (!shortest) {
@@ -229,7 +242,8 @@ function whyDark(problem: Problem, spectrum: Spectrum, demand: Demand): { why: s
     };
   }
   const { route = shortest, shortfallDb } = bestReach(problem, demand, shortest);
-  if (shortfallDb) return { why: `nothing reaches: its cleanest route is ${shortfallDb} dB of GSNR short`, shortfallDb };
+  if (shortfallDb)
+    return { why: `nothing reaches: its cleanest route is ${shortfallDb} dB of GSNR short`, shortfallDb };
   const narrowest = transmission.widths(route, demand.service.gbps).at(0);
   if (!narrowest) return { why: `nothing reaches the ${Math.round(route.km)} km of its shortest route` };
 

@@ -42,7 +42,10 @@ export function qualityText({ signal, km, gsnrDb, marginDb, estimated, tooLong }
     .join(", ");
 }
 
-export function reachNotes(byGsnr: boolean, services: Iterable<PlannedService>): { statement: string; warning?: string } {
+export function reachNotes(
+  byGsnr: boolean,
+  services: Iterable<PlannedService>,
+): { statement: string; warning?: string } {
   const legs = [...services].flatMap(({ id, quality }) =>
     ROLES.flatMap((role) => (quality?.[role] ? { id, ...quality[role] } : [])),
   );
@@ -62,5 +65,8 @@ export function reachNotes(byGsnr: boolean, services: Iterable<PlannedService>):
   if (long.length === 0) return { statement };
   const names = long.map(({ id, km }) => `${id} (${km.toLocaleString("en")} km)`);
   const limit = LONGEST_KM.toLocaleString("en");
-  return { statement, warning: `No real transponder would carry ${some(long.length)} of over ${limit} km: ${someOf(names, 3)}.` };
+  return {
+    statement,
+    warning: `No real transponder would carry ${some(long.length)} of over ${limit} km: ${someOf(names, 3)}.`,
+  };
 }

@@ -1,7 +1,7 @@
 /** The way back: returns services to their nominal legs, as far as the repairs so far allow. */
 import { Damage } from "../network/damage.js";
 import { afterOperation, type Operation, type Wired } from "../network/intent.js";
-import { byId, ROLES, type Service, sameLeg, type Snapshot, type Stray } from "../network/model.js";
+import { byId, ROLES, type Service, type Snapshot, type Stray, sameLeg } from "../network/model.js";
 import { Topology } from "../network/topology.js";
 import { describePlan, summaryOf } from "./explain.js";
 import type { Plan } from "./plan.js";

@@ -338,10 +338,7 @@ export class Connectivity {
         const firstSlot =
           starts.find((slot) => slot === old.range.firstSlot) ?? (this.tunes ? starts.at(0) : undefined);
         const range = { firstSlot: firstSlot ?? 0, slots: old.range.slots };
-        if (
-          firstSlot === undefined ||
-          !optics.wiring.transmission.signal(route, { ...range, gbps: service.gbps ?? 0 })
-        )
+        if (firstSlot === undefined || !optics.wiring.transmission.signal(route, { ...range, gbps: service.gbps ?? 0 }))
           continue;
         this.reroute(service, { route, range });
         break;

@@ -117,7 +117,9 @@ export class Pools {
     const routes = shortest();
     if (demand.service.class === "normal") return routes;
     // Where noise decides, a route with few hops may carry nothing, so it is the cleanest that are paired.
-    const [leading, pairing] = transmission.byGsnr ? [[...reachRouter.routes(demand, PARTNERED)], reachRouter] : [routes, router];
+    const [leading, pairing] = transmission.byGsnr
+      ? [[...reachRouter.routes(demand, PARTNERED)], reachRouter]
+      : [routes, router];
     const partners = [...leading.slice(0, PARTNERED), ...(present ? [present] : [])].flatMap((diverseFrom) => [
       ...pairing.routes({ ...demand, diverseFrom }, PARTNERS),
     ]);
