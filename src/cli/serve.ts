@@ -38,7 +38,7 @@ export function checkConfig(file: string | undefined): void {
   const reach =
     controller.adapter === "openconfig"
       ? `${controller.devices.size} devices`
-      : `the controller at ${controller.address}`;
+      : `the controller at ${controller.adapter === "tapi" ? controller.url : controller.address}`;
   print(
     `${file ?? "The default configuration"} is valid: ${policy.mode} mode, ${reach}, the API on ${api.listen}, ${api.tokens.length} tokens.`,
   );

@@ -31,9 +31,11 @@ export interface AlarmContext {
   isTransponder?(name: string): boolean;
   /** The index of the media channel that has this name or index. */
   channelNamed?(name: string): number | undefined;
+  /** Used in place of the standard types and our resource names, where no rule fits. */
+  otherwise?(alarm: RawAlarm): Guess | undefined;
 }
 
-type Guess = Pick<AlarmRule, "means" | "link" | "port" | "channel" | "transponder"> & { node?: string };
+export type Guess = Pick<AlarmRule, "means" | "link" | "port" | "channel" | "transponder"> & { node?: string };
 
 const MATCHED = ["type", "resource", "severity", "text"] as const;
 
@@ -89,7 +91,7 @@ export class AlarmRules {
 
   /** Undefined when no rule fits, or the one that does names something that the network does not have. */
   meaning(alarm: RawAlarm, context: AlarmContext): Meaning | "ignore" | undefined {
-    const guess = this.configured(alarm, context) ?? builtIn(alarm, context);
+    const guess = this.configured(alarm, context) ?? (context.otherwise ?? builtIn)(alarm, context);
     if (guess?.means === "ignore") return "ignore";
     if (guess?.node === undefined || !context.topology.nodeIndex.has(guess.node)) return undefined;
     const { means, node } = guess;

@@ -13,6 +13,12 @@ export interface ObservedService {
   unconfirmed?: boolean;
   /** Its protection switch is forced to a port, or its two ends select different ones. */
   selector?: "forced" | "split";
+  /**
+   * What the network does for it by itself, and the adapter cannot or must not. With "switching", it is never sent a
+   * switch, and since either leg may carry the traffic, moving one that has light counts as an interruption. With
+   * "recovery", it is never written to.
+   */
+  automatic?: "switching" | "recovery";
 }
 
 /** Something wrong with one endpoint, that leaves the rest of the network as it is. */
@@ -45,8 +51,11 @@ export type ControllerEvent =
   | { type: "lost"; reason: string }
   /** Something was received and not used. */
   | { type: "skipped"; why: SkipReason; detail: string }
-  /** Something to keep in the journal, before any later write, and to `recall`. With no value it is forgotten. */
-  | { type: "note"; key: string; value?: string };
+  /**
+   * Something to keep in the journal, before any later write, and to `recall`. With no value it is forgotten.
+   * `stored` is called once the journal has it, or with the reason why it has not.
+   */
+  | { type: "note"; key: string; value?: string; stored?: (fault?: string) => void };
 
 export interface IntentFailure {
   /** The intent's. */

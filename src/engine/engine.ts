@@ -127,7 +127,9 @@ export class Engine {
     if (event.type === "skipped") this.skipped.next(event);
     else if (event.type !== "note") this.network.apply(event);
     else {
-      this.outbox.add([event]);
+      const { stored, ...note } = event;
+      this.outbox.add([note]);
+      if (stored) this.outbox.flush().then(stored);
       this.wakeAt(this.ports.clock.now());
     }
   }

@@ -23,7 +23,7 @@ const fileSchema = z.strictObject({
       ...endpoint.shape,
       transponders: endpoint.optional(),
       protection: endpoint.optional(),
-      links: z.record(z.string(), z.strictObject({ in: name, out: name })),
+      links: z.record(z.string(), z.strictObject({ in: name, out: name })).default({}),
       add: name.default(DEFAULT_PATTERNS.add),
       drop: name.default(DEFAULT_PATTERNS.drop),
       transponder: name.default(DEFAULT_PATTERNS.transponder),
@@ -36,8 +36,8 @@ const fileSchema = z.strictObject({
 /** Reads a box's secrets and certificates. What the box does not give is as for its site. */
 export type Secure = (key: string, address: string, given: Access, site?: Security) => Security;
 
-/** The file must describe exactly the plant's sites and links. */
-export function readDevices(file: string, plant: Plant, secure?: Secure): Map<string, Device> {
+/** With a plant, the file must describe exactly its sites and links. Without, it lists the sites that have terminals. */
+export function readDevices(file: string, plant: Plant | undefined, secure?: Secure): Map<string, Device> {
   const devices = new Map<string, Device>();
   for (const [node, site] of Object.entries(checked(fileSchema, parseYaml(readText(file), file), file).sites)) {
     const reach = (key: string, box: z.infer<typeof endpoint>, roadm?: Endpoint): Endpoint => ({
@@ -52,7 +52,7 @@ export function readDevices(file: string, plant: Plant, secure?: Secure): Map<st
     const protection = site.protection && reach(".protection", site.protection, roadm);
     devices.set(node, { ...roadm, links, add, drop, transponder, aps, names, transponders, protection });
   }
-  const expected = defaultNames(plant);
+  const expected = plant && defaultNames(plant);
   const sameKeys = (place: string, kind: string, given: string[], wanted: string[]) => {
     const [has, wants] = [new Set(given), new Set(wanted)];
     const [extra, missing] = [given.find((id) => !wants.has(id)), wanted.find((id) => !has.has(id))];
@@ -63,10 +63,11 @@ export function readDevices(file: string, plant: Plant, secure?: Secure): Map<st
     if (missing !== undefined)
       throw new InputError(`${file}: ${place}: the snapshot's ${kind} "${missing}" is missing`);
   };
-  sameKeys("sites", "site", [...devices.keys()], [...expected.keys()]);
+  if (expected) sameKeys("sites", "site", [...devices.keys()], [...expected.keys()]);
   const endpoints = new Map<string, string>();
   for (const [node, device] of devices) {
-    sameKeys(`sites.${node}.links`, "link", Object.keys(device.links), Object.keys(expected.get(node)?.links ?? {}));
+    if (expected)
+      sameKeys(`sites.${node}.links`, "link", Object.keys(device.links), Object.keys(expected.get(node)?.links ?? {}));
     for (const side of ["in", "out"] as const) {
       const ports = Object.values(device.links).map((port) => port[side]);
       const twice = ports.find((port, i) => ports.indexOf(port) !== i);

@@ -1,8 +1,9 @@
 /** Reads the situation off the network: what an incident shows, and the snapshot that it is planned from. */
-import { activePath, swapLegs } from "../network/intent.js";
 import { type Leg, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
 import { mitigationNodes, mitigationZones } from "../network/regions.js";
+import type { Network } from "../observe/network.js";
 import { settingsOf } from "../recovery/settings.js";
+import { shownTo } from "./either-leg.js";
 import { faultyEquipment } from "./equipment.js";
 import type { Incident, Wishes } from "./incident.js";
 import { nominalOf } from "./nominal.js";
@@ -30,31 +31,36 @@ export function assess(turn: Turn, wishes: Wishes = {}): Assessment {
   };
 }
 
+function reserve({ topology }: Network, service: Service | undefined, leg: Leg | null): Stray[] {
+  const route = service && leg && topology.tryRoute(service, leg);
+  if (!route) return [];
+  return [
+    { fibres: route.fibres.map((fibre) => topology.fibreName(fibre)), firstSlot: leg.firstSlot, slots: leg.slots },
+  ];
+}
+
 /**
- * The network without the services in `leftOut`. Their slots, and those that approved writes will take, appear as
+ * The network without the services that are `named` or that the controller recovers by itself.
+ * Their slots, and those that approved writes will take, appear as
  * someone else's, so that a plan made from it is independent of whatever is under way.
  */
-export function snapshotWithout({ network, state }: Turn, leftOut: ReadonlySet<string>): Snapshot {
-  const { topology } = network;
+export function snapshotWithout({ network, state }: Turn, named: ReadonlySet<string>): Snapshot {
   const snapshot = network.snapshot();
-  const reserve = (service: Service | undefined, leg: Leg | null): Stray[] => {
-    const route = service && leg && topology.tryRoute(service, leg);
-    if (!route) return [];
-    return [
-      { fibres: route.fibres.map((fibre) => topology.fibreName(fibre)), firstSlot: leg.firstSlot, slots: leg.slots },
-    ];
-  };
+  const theirs = [...network.automatic].flatMap(([id, what]) => (what === "recovery" ? id : []));
+  const leftOut = new Set([...named, ...theirs]);
   const strays = [
     ...(snapshot.strays ?? []).map(({ service, ...stray }) =>
       service === undefined || leftOut.has(service) ? stray : { ...stray, service },
     ),
     ...[...leftOut].flatMap((id) => {
       const service = network.services.get(id);
-      return ROLES.flatMap((role) => reserve(service, service?.[role] ?? null));
+      return ROLES.flatMap((role) => reserve(network, service, service?.[role] ?? null));
     }),
     ...state.writes
       .all()
-      .flatMap(({ step }) => (step.op === "establish" ? reserve(network.services.get(step.service), step.leg) : [])),
+      .flatMap(({ step }) =>
+        step.op === "establish" ? reserve(network, network.services.get(step.service), step.leg) : [],
+      ),
   ];
   const services = snapshot.services.filter(({ id }) => !leftOut.has(id));
   return { ...snapshot, services, ...(strays.length > 0 && { strays }) };
@@ -72,16 +78,10 @@ export function basisOf(turn: Turn, scope: Scope): Basis {
   const frozen = new Set([...alwaysFrozen, ...(wishes.frozen ?? [])]);
   const switched = new Set(scope.switched);
   const snapshot = snapshotWithout(turn, leftOut);
-  const isSplit = ({ id, working, protection }: Service) =>
-    network.isSplit(id) && network.damage.lit(working) && network.damage.lit(protection);
-  // While each leg carries one direction, all that a plan may do is bring both ends to the home port.
-  const services = snapshot.services.map((service) => {
-    const home = kind === "reversion" && nominalOf(turn, service.id);
-    if (!isSplit(service)) return { service, home };
-    if (!home) return { service: { ...service, frozen: true } };
-    const atHome = activePath(service) === activePath(home) ? service : swapLegs(service);
-    return { service: swapLegs(atHome), home: atHome };
-  });
+  const services = snapshot.services.map((service) =>
+    shownTo(network, service, kind === "reversion" ? nominalOf(turn, service.id) : undefined),
+  );
+  const hidden = services.flatMap(({ service, hidden: leg = null }) => reserve(network, service, leg));
   const nominal = services.flatMap(({ service: { id }, home }) =>
     home ? { id, working: home.working, protection: home.protection, onSecondary: home.onSecondary } : [],
   );
@@ -95,6 +95,7 @@ export function basisOf(turn: Turn, scope: Scope): Basis {
       ...(switched.has(service.id) && { switched: true }),
       ...(frozen.has(service.id) && { frozen: true }),
     })),
+    ...(hidden.length > 0 && { strays: [...(snapshot.strays ?? []), ...hidden] }),
     mitigation: { nodes: scope.mitigation.nodes },
     ...(avoided.length + avoidedLinks.length > 0 && { avoided: { nodes: avoided, links: avoidedLinks } }),
     ...(kind === "reversion" && { nominal }),

@@ -6,7 +6,8 @@ import type { Turn } from "./turn.js";
 
 /** What a plan could do for the service now. A backup that a plan released is made good by the way back. */
 function needOf(turn: Turn, service: Service): Need | undefined {
-  const { damage } = turn.network;
+  const { damage, automatic } = turn.network;
+  if (automatic.get(service.id) === "recovery") return undefined;
   if (!damage.affected(service) || !damage.recoverable(service) || damage.held(service)) return undefined;
   if (!damage.lit(service.working) && !damage.lit(service.protection)) return "dark";
   if (damage.hasFailedLeg(service)) return "unprotected";

@@ -4,8 +4,8 @@ import type { Service } from "../network/model.js";
 import { isNominal } from "../recovery/reversion.js";
 import type { Turn } from "./turn.js";
 
-const offHomePort = ({ state }: Turn, { id, onSecondary = false }: Service) =>
-  onSecondary !== (state.facts.homeOnSecondary?.includes(id) ?? false);
+const offHomePort = ({ state, network }: Turn, { id, onSecondary = false }: Service) =>
+  !network.automatic.has(id) && onSecondary !== (state.facts.homeOnSecondary?.includes(id) ?? false);
 
 /**
  * A leg that lay wholly in destroyed sites when the plugin started may show only after their repair. So until the
@@ -15,9 +15,11 @@ export function nominalOf({ state, network }: Turn, id: string): Wired | undefin
   const [nominal, service] = [state.nominal.get(id), network.services.get(id)];
   // A service that was found with no leg at all belongs wherever it is given one.
   if (nominal && !nominal.working && !nominal.protection) return service;
-  if (!nominal?.provisional || !service) return nominal;
-  const on = (path: Path) => legOn(nominal, path) ?? legOn(service, path);
-  return wire({ PRIMARY: on("PRIMARY"), SECONDARY: on("SECONDARY") }, activePath(nominal));
+  // A switch that the network operates has no home port.
+  const anyPort = network.automatic.has(id);
+  if (!nominal || !service || !(nominal.provisional || anyPort)) return nominal;
+  const on = (path: Path) => legOn(nominal, path) ?? (nominal.provisional ? legOn(service, path) : null);
+  return wire({ PRIMARY: on("PRIMARY"), SECONDARY: on("SECONDARY") }, activePath(anyPort ? service : nominal));
 }
 
 /** Call it before each change to a service, and say whether that change establishes a leg. */
@@ -65,6 +67,8 @@ export function noticePortChange(turn: Turn, id: string): void {
   const { state, network } = turn;
   const service = network.services.get(id);
   if (!service) return;
+  if (network.automatic.has(id) && service.protection && !network.damage.lit(service.protection))
+    state.switched.add(id);
   if (!state.nominal.has(id) && offHomePort(turn, service)) {
     const others = state.facts.homeOnSecondary?.filter((other) => other !== id) ?? [];
     if (network.selectors.get(id) === "forced" && !state.mayBeForced.has(id)) {

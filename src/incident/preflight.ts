@@ -6,6 +6,7 @@ import { Transmission } from "../network/transmission.js";
 import type { Network } from "../observe/network.js";
 import { sitesOf, type Write } from "../recovery/schedule.js";
 import type { Backlog } from "./backlog.js";
+import { usesEitherLeg } from "./either-leg.js";
 import type { Setback } from "./state.js";
 
 type LegStep = Exclude<Step, { op: "clear" }>;
@@ -16,6 +17,7 @@ export function obstacleFor<T extends Write>(network: Network, plan: Backlog<T>,
   let split = network.isSplit(id);
   for (const write of plan.of(id)) {
     const { step } = write;
+    if (network.automatic.get(id) === "recovery") return { write, why: `${id} is the controller's to recover` };
     if (!service || step.op === "clear") continue;
     if (step.op === "switch") split = false;
     if (split && step.op === "release" && network.damage.lit(legOn(service, step.path)))
@@ -40,7 +42,11 @@ function whyKept(network: Network, service: Service, { lit }: Write, { op, path,
   if (op === "switch" && !sameLeg(legOn(service, path), leg)) return "it no longer has the leg to switch to";
   if (op === "switch" && !damage.lit(leg)) return "the leg to switch to has failed";
   if (op === "release" && !sameLeg(legOn(service, path), leg)) return `it has another leg on ${path}`;
-  if (op === "release" && roleOn(service, path) !== role) return "it has switched legs since the plan was made";
+  // Where nobody knows which leg carries the traffic, only a plan that counts it as an interruption may take one.
+  const unknown = op === "release" && network.automatic.has(service.id);
+  if (unknown && role === "protection" && usesEitherLeg(network, service)) return "either leg may carry its traffic";
+  if (op === "release" && roleOn(service, path) !== role && !(unknown && role === "working"))
+    return "it has switched legs since the plan was made";
   const losing = op === "switch" ? service.working : leg;
   if (!damage.lit(losing)) return undefined;
   if (!lit) return flaps(network, losing) ? undefined : "its leg has light again";

@@ -53,6 +53,10 @@ export const isSwitching = ({ state }: Turn): boolean =>
 function stepFor(turn: Turn, service: Service): Step | undefined {
   const { state, network } = turn;
   const { id, working } = service;
+  if (network.automatic.has(id)) {
+    state.mayBeForced.delete(id);
+    return undefined;
+  }
   if (network.damage.mustSwitch(service))
     return isBeingMoved(turn, service) ? undefined : stepOf(service, { op: "switch", service: id });
   const selector = network.selectors.get(id);

@@ -27,7 +27,7 @@ export function verdictOn(turn: Turn, { kind, execution, plans }: Incident, decl
   const stuck = those(
     turn,
     (service) =>
-      damage.mustSwitch(service) ||
+      (damage.mustSwitch(service) && !network.automatic.has(service.id)) ||
       (!damage.lit(service.working) && damage.recoverable(service) && state.writes.touches(service.id)),
   );
   if (stuck.length > 0)

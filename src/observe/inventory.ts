@@ -15,6 +15,8 @@ export class Inventory {
   readonly unconfirmed = new Set<string>();
   /** Services whose protection switch is not at rest. */
   readonly selectors = new Map<string, ObservedService["selector"]>();
+  /** Services for which the network does something by itself. */
+  readonly automatic = new Map<string, ObservedService["automatic"]>();
   readonly strays = new Map<string, Stray>();
   /** By link: the services that have a leg on it. */
   readonly crossing = new MultiMap<string, string>();
@@ -49,8 +51,18 @@ export class Inventory {
     const before = this.services;
     if (complete) {
       this.services = new Map();
-      const { down, unconfirmed, selectors, crossing, straysOn, stale } = this;
-      for (const part of [down, unconfirmed, selectors, this.strays, crossing, straysOn, stale, this.troubles])
+      const { down, unconfirmed, selectors, automatic, crossing, straysOn, stale } = this;
+      for (const part of [
+        down,
+        unconfirmed,
+        selectors,
+        automatic,
+        this.strays,
+        crossing,
+        straysOn,
+        stale,
+        this.troubles,
+      ])
         part.clear();
     }
     if (plant) {
@@ -84,6 +96,8 @@ export class Inventory {
     this.unconfirmed[observed?.unconfirmed ? "add" : "delete"](id);
     if (observed?.selector) this.selectors.set(id, observed.selector);
     else this.selectors.delete(id);
+    if (observed?.automatic) this.automatic.set(id, observed.automatic);
+    else this.automatic.delete(id);
   }
 
   private setStray(id: string, stray: Stray | undefined): void {

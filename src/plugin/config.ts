@@ -1,12 +1,14 @@
 /** The configuration file: its keys and defaults. */
 import { z } from "zod";
 import { MEANINGS } from "../controller/alarm-rules.js";
+import { EVENT_SOURCES } from "../controller/tapi/options.js";
 import { access, file, secret } from "../formats/access.js";
 import { address } from "../formats/devices.js";
-import { count, id, mitigation, settings, tuning, writeLimits } from "../formats/schemas.js";
+import { count, id, mitigation, settings, settingsFile, tuning, writeLimits } from "../formats/schemas.js";
 import { DEFAULT_HEARTBEAT } from "../gnmi/stream.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
+import { VERSIONS } from "../tapi/requests.js";
 
 const DEFAULT_API_ADDRESS = "127.0.0.1:8470";
 const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";
@@ -56,6 +58,11 @@ const connection = {
   alarmRules: z.array(alarmRule).default([]),
 };
 
+const httpUrl = z.url({ protocol: /^https?$/ });
+const members = z.record(z.string(), z.json()).optional();
+/** YAML reads 2.4 as a number, and the versions after it are spoken to as it is. */
+const tapiVersion = (given: unknown) => (/^2\.[4-9](\.\d+)?$/.test(String(given)) ? "2.4" : given);
+
 const controller = z.discriminatedUnion(
   "adapter",
   [
@@ -72,8 +79,37 @@ const controller = z.discriminatedUnion(
       confirmTuning: z.boolean().default(true),
       ...connection,
     }),
+    z.strictObject({
+      adapter: z.literal("tapi"),
+      url: httpUrl,
+      root: z
+        .string()
+        .regex(/^(\/[^/?#]+)*$/, "must be a path such as /restconf")
+        .optional(),
+      version: z.preprocess(tapiVersion, z.enum(VERSIONS)).optional(),
+      events: z.enum(EVENT_SOURCES).optional(),
+      requestsPerSecond: z.number().min(0.01).optional(),
+      bearer: secret.optional(),
+      login: z
+        .strictObject({
+          url: z.string().min(1),
+          format: z.enum(["json", "form"]).default("json"),
+          usernameField: id.default("username"),
+          passwordField: id.default("password"),
+          fields: z.record(id, z.string()).default({}),
+          tokenField: id.optional(),
+        })
+        .optional(),
+      additions: z.strictObject({ service: members, endPoint: members }).optional(),
+      tables: z.array(file).default([]),
+      defaultKm: z.number().min(0).max(1e5).optional(),
+      transmission: settingsFile.pick({ grid: true, modulations: true, modes: true, optics: true }).optional(),
+      devices: file.optional(),
+      confirmTuning: z.boolean().default(true),
+      ...connection,
+    }),
   ],
-  { error: ({ code }) => (code === "invalid_union" ? 'must be "intents" or "openconfig"' : undefined) },
+  { error: ({ code }) => (code === "invalid_union" ? 'must be "intents", "openconfig" or "tapi"' : undefined) },
 );
 
 export const configSchema = z.strictObject({
@@ -119,9 +155,7 @@ export const configSchema = z.strictObject({
       tokens: z.array(z.strictObject({ name: id, role: z.enum(["viewer", "approver"]), secret })).default([]),
     })
     .prefault({}),
-  webhook: z
-    .strictObject({ url: z.url({ protocol: /^https?$/ }), secret, allowPlaintext: z.boolean().default(false) })
-    .optional(),
+  webhook: z.strictObject({ url: httpUrl, secret, allowPlaintext: z.boolean().default(false) }).optional(),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
 });
 

@@ -1,13 +1,14 @@
 /** Looks a network over with a given configuration. Unless it is asked to try a write, it only reads. */
 import { until } from "../controller/until.js";
 import { APS, apsFrom, COMPONENTS, transponderFrom, tunedFrom } from "../models/device-model.js";
-import { Wiring } from "../models/wiring.js";
+import { defaultNames, Wiring } from "../models/wiring.js";
 import { systemClock } from "../network/clock.js";
 import { activePath, legOn, PATHS } from "../network/intent.js";
 import { type Leg, type Service, sameLeg } from "../network/model.js";
 import { Network } from "../observe/network.js";
 import { controllerOf } from "./plugin.js";
-import { type Endpoint, probeAll, type Rows } from "./probe.js";
+import { type Endpoint, endpointsOf, probeAll, type Rows } from "./probe.js";
+import { probeTapi } from "./probe-tapi.js";
 import type { Setup } from "./setup.js";
 
 /** Long enough for incomplete entries to be reported. */
@@ -58,30 +59,51 @@ function againstSnapshot(
       (path) =>
         `${id}: on ${path} the snapshot has ${legText(legOn(described, path))}, the devices ${legText(legOn(found, path))}`,
     );
-    const selectors = wiring.selectors(described).flatMap((node) => {
-      const name = wiring.name(node, "aps", id);
-      const modules = sites.get(node)?.get(APS);
-      const aps = apsFrom(modules?.get(name));
-      if (!aps)
-        return modules
-          ? `${id}: ${node} has no protection switch ${name} (check aps and names, or name its box under protection)`
-          : [];
-      if (aps.force !== "NONE") return `${id}: ${name} at ${node} is forced to ${aps.force}`;
-      return aps.active === activePath(described)
-        ? []
-        : `${id}: ${name} at ${node} selects ${aps.active}, the snapshot ${activePath(described)}`;
-    });
-    return [...legs, ...selectors, ...(options.confirmTuning ? transponderFindings(wiring, described, sites) : [])];
+    return [...legs, ...terminalFindings(wiring, described, sites, options.confirmTuning)];
   });
 }
 
-function withinInventory(network: Network): string[] {
+function againstTerminals(
+  { devices, confirmTuning }: Extract<Setup["controller"], { adapter: "tapi" }>,
+  { plant, topology, services }: Network,
+  sites: Map<string, Rows>,
+): string[] {
+  const wiring = new Wiring(plant, new Map([...defaultNames(plant), ...devices]));
+  const unknown = [...devices.keys()].filter((site) => !topology.nodeIndex.has(site));
+  return [
+    ...unknown.map((site) => `the device file has the site ${site}, and the context has none of that name`),
+    ...[...services.values()].flatMap((service) => terminalFindings(wiring, service, sites, confirmTuning)),
+  ];
+}
+
+function terminalFindings(wiring: Wiring, described: Service, sites: Map<string, Rows>, confirmTuning: boolean) {
+  const { id } = described;
+  const selectors = wiring.selectors(described).flatMap((node) => {
+    const name = wiring.name(node, "aps", id);
+    const modules = sites.get(node)?.get(APS);
+    const aps = apsFrom(modules?.get(name));
+    if (!aps)
+      return modules
+        ? `${id}: ${node} has no protection switch ${name} (check aps and names, or name its box under protection)`
+        : [];
+    if (aps.force !== "NONE") return `${id}: ${name} at ${node} is forced to ${aps.force}`;
+    return aps.active === activePath(described)
+      ? []
+      : `${id}: ${name} at ${node} selects ${aps.active}, the snapshot ${activePath(described)}`;
+  });
+  return [...selectors, ...(confirmTuning ? transponderFindings(wiring, described, sites) : [])];
+}
+
+/** A controller is expected to have spectrum in use that is none of our business. */
+function withinInventory(network: Network, shared: boolean): string[] {
   const { services, plant, down, damage, failures } = network;
   const unexplained = [...services.values()].filter(({ id, working }) => down.has(id) && damage.lit(working));
-  const strays = [...network.strays.values()].map(({ service, fibres, firstSlot, slots }) => {
-    const what = service === undefined ? "a channel that no service owns" : `a stale channel of ${service}`;
-    return `${what} takes ${legText({ firstSlot, slots, gbps: 0, links: fibres.map(({ link }) => link) })}`;
-  });
+  const strays = [...network.strays.values()]
+    .filter(({ service }) => service !== undefined || !shared)
+    .map(({ service, fibres, firstSlot, slots }) => {
+      const what = service === undefined ? "a channel that no service owns" : `a stale channel of ${service}`;
+      return `${what} takes ${legText({ firstSlot, slots, gbps: 0, links: fibres.map(({ link }) => link) })}`;
+    });
   const empty = network.live && (plant.links.length === 0 || services.size === 0);
   return [
     ...(empty
@@ -94,7 +116,8 @@ function withinInventory(network: Network): string[] {
 }
 
 export async function diagnose({ controller: options, policy }: Setup, write = false): Promise<Diagnosis> {
-  const [endpoints, sites] = await probeAll(options, write);
+  const [endpoints, sites] =
+    options.adapter === "tapi" ? await probeTapi(options, write) : await probeAll(endpointsOf(options), options, write);
   const network = new Network(policy.detection, systemClock);
   const skipped = new Set<string>();
   const controller = controllerOf(options);
@@ -102,8 +125,12 @@ export async function diagnose({ controller: options, policy }: Setup, write = f
     if (event.type !== "skipped" && event.type !== "note") network.apply(event);
     else if (event.type === "skipped" && event.why !== "late") skipped.add(event.detail);
   });
-  const awaited = endpoints.some(({ reached }) => reached) ? "live" : "lost";
-  await until(network.changes, () => network.feed.state === awaited, 2 * options.silenceMs);
+  const awaited = endpoints.some(({ reached }) => reached) && !endpoints[0].incomplete ? "live" : "lost";
+  await until(
+    network.changes,
+    () => network.feed.state === awaited,
+    2 * options.silenceMs + (endpoints[0]?.syncMs ?? 0),
+  );
   if (network.live) await new Promise((resolve) => setTimeout(resolve, LISTEN_MS));
   watching.unsubscribe();
   controller.close();
@@ -114,7 +141,8 @@ export async function diagnose({ controller: options, policy }: Setup, write = f
   const disagreements = [
     ...[...skipped].filter((detail) => !detail.startsWith("alarm ")),
     ...(live && options.adapter === "openconfig" ? againstSnapshot(options, network, sites) : []),
-    ...withinInventory(network),
+    ...(live && options.adapter === "tapi" ? againstTerminals(options, network, sites) : []),
+    ...withinInventory(network, options.adapter === "tapi"),
   ];
   const state = `${plant.nodes.length} sites, ${plant.links.length} links, ${services.size} services`;
   const broken = `${failed.nodes.length} sites failed, ${failed.links.length} links cut`;

@@ -9,6 +9,7 @@ import type { Controller } from "../controller/controller.js";
 import { IntentsAdapter } from "../controller/intents-adapter.js";
 import { OpenConfigAdapter } from "../controller/openconfig/adapter.js";
 import { Reloadable } from "../controller/reloadable.js";
+import { TapiAdapter } from "../controller/tapi/adapter.js";
 import { Engine } from "../engine/engine.js";
 import { PlanThread } from "../engine/plan-thread.js";
 import { safeJson } from "../formats/terminal.js";
@@ -31,6 +32,7 @@ export interface Plugin {
 }
 
 export function controllerOf(options: Setup["controller"]): Controller {
+  if (options.adapter === "tapi") return new TapiAdapter(options);
   return options.adapter === "openconfig" ? new OpenConfigAdapter(options) : new IntentsAdapter(options);
 }
 
@@ -67,7 +69,7 @@ export async function startPlugin(
       try {
         if (extras.controller || !setup.reread) throw new Error("this adapter has no snapshot or device file");
         await controller.replace(controllerOf(setup.reread()), RELOAD_MS);
-        await engine.remark({ type: "reloaded", text: "the snapshot and the device file were read again", actor });
+        await engine.remark({ type: "reloaded", text: "the adapter's files were read again", actor });
       } catch (error) {
         const text = `nothing was reloaded: ${messageOf(error)}`;
         await engine.remark({ type: "reload-refused", text, actor });

@@ -33,6 +33,9 @@ export interface Endpoint {
   problems: string[];
   /** Where it differs from the plain kind in a way that the plugin gets round by itself. */
   notes: string[];
+  /** Of a TAPI controller: it does not show enough to plan on, and how long it took to read. */
+  incomplete?: boolean;
+  syncMs?: number;
 }
 
 export type Probed = Pick<Box, "name" | "node" | "target" | "tables" | "connection" | "writer">;
@@ -41,15 +44,15 @@ export type Rows = Map<Table, Map<string, Doc>>;
 const pathText = (table: Table) => `/${table.path.join("/")}`;
 
 /** The error, and the setting that is most likely to mend it. */
-function withAdvice(error: unknown): string {
+export function withAdvice(error: unknown): string {
   const text = messageOf(error).trim();
   const advice: [RegExp, string][] = [
-    [/UNAUTHENTICATED/, "check username and password"],
+    [/UNAUTHENTICATED|GET .* got 401/, "check username and password"],
     [
       /election.?id/i,
       "another client holds its default role: all is well if that is a running plugin; otherwise set arbitration: none",
     ],
-    [/PERMISSION_DENIED/, "give the account more rights, or name another with username and password"],
+    [/PERMISSION_DENIED|got 403/, "give the account more rights, or name another with username and password"],
     [/certificate|SSL|TLS/i, "check tls"],
     [/encoding/i, "try encoding: json"],
     [/origin/i, "set origin"],
@@ -59,6 +62,7 @@ function withAdvice(error: unknown): string {
       "if another box has it, name that under transponders or protection in the device file",
     ],
     [/nothing heard/, "set heartbeat to a leaf that it samples, or raise silenceMs"],
+    [/^connect E|ENOTFOUND|^no reply within/, "check url"],
     [/UNAVAILABLE|DEADLINE_EXCEEDED/, "check address"],
   ];
   const [, help] = advice.find(([pattern]) => pattern.test(text)) ?? [];
@@ -176,7 +180,7 @@ async function probe(box: Probed, options: AdapterOptions, write: boolean): Prom
   return [endpoint, rows];
 }
 
-function endpointsOf(options: Setup["controller"]): Probed[] {
+export function endpointsOf(options: Exclude<Setup["controller"], { adapter: "tapi" }>): Probed[] {
   if (options.adapter === "openconfig")
     return boxesOf(new Wiring(options.snapshot, options.devices), options.snapshot.services, options.devices, options);
   const { address, target } = options;
@@ -194,8 +198,11 @@ function endpointsOf(options: Setup["controller"]): Probed[] {
 }
 
 /** Also returns what was read, by site. */
-export async function probeAll(options: Setup["controller"], write: boolean): Promise<[Endpoint[], Map<string, Rows>]> {
-  const boxes = endpointsOf(options);
+export async function probeAll(
+  boxes: Probed[],
+  options: AdapterOptions,
+  write: boolean,
+): Promise<[Endpoint[], Map<string, Rows>]> {
   const endpoints: Endpoint[] = [];
   const sites = new Map<string, Rows>();
   for (let first = 0; first < boxes.length; first += PARALLEL) {

@@ -4,6 +4,7 @@ import type { ApiOptions } from "../api/server.js";
 import type { WebhookOptions } from "../api/webhook.js";
 import type { IntentsOptions } from "../controller/intents-adapter.js";
 import type { OpenConfigOptions } from "../controller/openconfig/adapter.js";
+import type { TapiOptions } from "../controller/tapi/options.js";
 import type { Access, SecretSource } from "../formats/access.js";
 import { readDevices, type Secure } from "../formats/devices.js";
 import { checked, parseYaml } from "../formats/documents.js";
@@ -11,17 +12,25 @@ import { type Note, readText } from "../formats/files.js";
 import { readNetwork } from "../formats/network-files.js";
 import { isExposed, isLoopback, type Security } from "../gnmi/security.js";
 import type { Policy } from "../incident/policy.js";
+import type { Device } from "../models/wiring.js";
 import { InputError } from "../network/errors.js";
+import type { Plant } from "../network/model.js";
 import { settingsOf } from "../recovery/settings.js";
+import { tablesOf } from "../tapi/tables.js";
 import { type Config, configSchema } from "./config.js";
 import { loadTls } from "./tls.js";
 
+const readTables = (files: string[], options: Parameters<typeof readNetwork>[1]) =>
+  files.length > 0 ? tablesOf(readNetwork(files, options).snapshot) : { sites: [], links: [], services: [] };
 const SHORTEST_SECRET = 16;
 
 export interface Setup {
   journal: string;
   policy: Policy;
-  controller: ({ adapter: "intents" } & IntentsOptions) | ({ adapter: "openconfig" } & OpenConfigOptions);
+  controller:
+    | ({ adapter: "intents" } & IntentsOptions)
+    | ({ adapter: "openconfig" } & OpenConfigOptions)
+    | ({ adapter: "tapi" } & TapiOptions);
   /** Reads the adapter's files again, if it has any. */
   reread?(): Setup["controller"];
   api: ApiOptions;
@@ -48,7 +57,7 @@ class Loader {
       journal: this.path(config.journal),
       policy: { mode, detection, planner, guardrails, approvers, waitToRestoreMs, writes, tuning },
       controller: this.controller(config.controller),
-      reread: config.controller.adapter === "openconfig" ? () => this.controller(config.controller) : undefined,
+      reread: "confirmTuning" in config.controller ? () => this.controller(config.controller) : undefined,
       api,
       webhook: config.webhook && this.webhook(config.webhook),
       logLevel,
@@ -99,17 +108,50 @@ class Loader {
   }
 
   private controller(config: Config["controller"]): Setup["controller"] {
+    if (config.adapter === "tapi") return this.tapi(config);
     if (config.adapter !== "openconfig")
       return { ...config, adapter: "intents", security: this.security("controller", config.address, config) };
     const security = this.security("controller", undefined, config);
     const { snapshot } = this.at("controller.snapshot", () =>
       readNetwork([this.path(config.snapshot)], { note: this.note }),
     );
-    const file = this.path(config.devices);
+    return { ...config, security, snapshot, devices: this.devices(config.devices, snapshot, security) };
+  }
+
+  private devices(name: string, plant: Plant | undefined, security: Security): Map<string, Device> {
+    const file = this.path(name);
     const secure: Secure = (key, address, given, site = security) =>
       new Loader(file).security(key, address, given, site);
-    const devices = this.at("controller.devices", () => readDevices(file, snapshot, secure));
-    return { ...config, security, snapshot, devices };
+    return this.at("controller.devices", () => readDevices(file, plant, secure));
+  }
+
+  /** The controller's password and certificates are its own: no box in the device file inherits them. */
+  private tapi(config: Extract<Config["controller"], { adapter: "tapi" }>): Setup["controller"] {
+    const { url, login, defaultKm, transmission, allowPlaintext } = config;
+    const security = this.security("controller", undefined, config);
+    this.expectSecure("controller.url", url, allowPlaintext);
+    if (login && !URL.canParse(login.url, url)) throw this.error("controller.login.url", "it is not a URL");
+    if (login) this.expectSecure("controller.login.url", new URL(login.url, url).href, allowPlaintext);
+    if (login && !security.username) throw this.error("controller.login", "it needs username and password");
+    if (config.bearer && security.username) throw this.error("controller.bearer", "give this or a username, not both");
+    if (security.tls && url.startsWith("http:")) throw this.error("controller.url", "with tls it must be https");
+    const files = config.tables.map(this.path);
+    const tables = this.at("controller.tables", () => readTables(files, { note: this.note, transmission }));
+    return {
+      ...config,
+      root: config.root ?? (new URL(url).pathname.replace(/\/$/, "") || undefined),
+      security,
+      bearer: config.bearer && this.secret("controller.bearer", config.bearer, 1),
+      tables: { ...tables, defaultKm },
+      devices: config.devices ? this.devices(config.devices, undefined, { allowPlaintext }) : new Map(),
+    };
+  }
+
+  private expectSecure(key: string, url: string, allowPlaintext: boolean): void {
+    const { protocol, hostname, username } = new URL(url);
+    if (username) throw this.error(key, "it must not hold a password");
+    if (protocol !== "https:" && !allowPlaintext && !isLoopback(`${hostname}:80`))
+      throw this.error(key, `it is not on loopback; use https, or set ${key.split(".")[0]}.allowPlaintext`);
   }
 
   private api({ listen, tls, allowPlaintext, requestsPerMinute, tokens: named }: Config["api"]): ApiOptions {
@@ -133,11 +175,7 @@ class Loader {
   }
 
   private webhook({ url, secret, allowPlaintext }: NonNullable<Config["webhook"]>): WebhookOptions {
-    const { protocol, hostname, username } = new URL(url);
-    if (username) throw this.error("webhook.url", "it must not hold a password");
-    if (protocol === "http:" && !allowPlaintext && !isLoopback(`${hostname}:80`)) {
-      throw this.error("webhook.url", "it is not on loopback; use https, or set webhook.allowPlaintext");
-    }
+    this.expectSecure("webhook.url", url, allowPlaintext);
     return { url, secret: this.secret("webhook.secret", secret) };
   }
 }

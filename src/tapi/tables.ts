@@ -1,5 +1,14 @@
 /** What a TAPI context does not say, as the operator's tables give it. `where` is the file and the place in it. */
-import type { Grid, Legs, Link, Plant, Point, Service } from "../network/model.js";
+import {
+  type Grid,
+  type Legs,
+  type Link,
+  type Plant,
+  type Point,
+  plantOf,
+  type Service,
+  type Snapshot,
+} from "../network/model.js";
 
 export interface Tables {
   /** `nodes` are the names or uuids of the TAPI nodes that form the site. With none, it is the node of its name. */
@@ -12,4 +21,17 @@ export interface Tables {
   transmission?: Partial<Pick<Plant, "modulations" | "modes" | "optics">> & { grid?: Partial<Grid> };
   /** The length of a link that nothing else gives. */
   defaultKm?: number;
+}
+
+export function tablesOf(snapshot: Snapshot, where = "the snapshot"): Tables {
+  const { nodes, links, ...transmission } = plantOf(snapshot);
+  return {
+    sites: nodes.map(({ id, lat, lon, unplaced }) => ({ id, ...(!unplaced && { lat, lon }), nodes: [], where })),
+    links: links.map((link) => ({ ...link, where })),
+    services: snapshot.services.map(({ working: _working, protection: _protection, ...service }) => ({
+      ...service,
+      where,
+    })),
+    transmission,
+  };
 }

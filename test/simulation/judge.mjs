@@ -46,10 +46,10 @@ export class Judge {
   #plannedAtMs = [];
   #hinderedUntilMs = 0;
 
-  constructor(world, { autoSwitch = false }) {
+  constructor(world) {
     this.world = world;
     const { optics, quirks } = world.lab;
-    this.twin = new Optics(world.network, { tuneMs: 0, autoSwitch, quirks });
+    this.twin = new Optics(world.network, { tuneMs: 0, autoSwitch: optics.options.autoSwitch, quirks });
     const change = optics.change.bind(optics);
     optics.change = (edit) => {
       change(edit);
@@ -68,7 +68,7 @@ export class Judge {
     });
     const has = (...names) => [...quirks.given].some((given) => names.includes(given.split("@")[0]));
     this.reorders = has("out-of-order");
-    this.promptMs = NEWS_MS + (has("no-on-change", "sample-only") ? POLL_MS : 0);
+    this.promptMs = NEWS_MS + (has("no-on-change", "sample-only", "tapi-no-events") ? POLL_MS : 0);
     this.silenceMs = has("slow-sampling", "clamped-sampling") ? SLOW_SILENCE_MS : SILENCE_MS;
     setInterval(() => this.look(), LOOK_MS);
   }

@@ -8,7 +8,7 @@ import { ROOT } from "../support/processes.mjs";
 import { readSeedOptions } from "../support/seed-options.mjs";
 import { buildWithout, SAFEGUARDS } from "./safeguards.mjs";
 
-const USAGE = `Usage: npm run simulate -- [--runs 100] [--seed 1] [--jobs N] [--adapter intents|openconfig] [--verbose]
+const USAGE = `Usage: npm run simulate -- [--runs 100] [--seed 1] [--jobs N] [--adapter intents|openconfig|tapi|tapi-alone] [--verbose]
        [--without all|${Object.keys(SAFEGUARDS).join("|")}]`;
 /** Seeds for one process. */
 const BATCH = 1000;
@@ -18,7 +18,7 @@ const ONE_CORE = ["--max-semi-space-size=64", "--min-semi-space-size=64", "--sin
 const options = readSeedOptions(
   USAGE,
   { runs: 100, jobs: availableParallelism() },
-  { without: ["all", ...Object.keys(SAFEGUARDS)] },
+  { adapter: ["intents", "openconfig", "tapi", "tapi-alone"], without: ["all", ...Object.keys(SAFEGUARDS)] },
 );
 
 /** Runs the seeds with the code under `root`. `hear` gets each result, and ends the runs by returning true. */

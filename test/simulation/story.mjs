@@ -1,8 +1,10 @@
 /** One seeded run: disasters and faults, calm, a check, repairs and more faults, calm, and another check. */
-import { QUIRKS } from "../../dist/lab/quirk-names.js";
+import { QUIRKS, TAPI_QUIRKS } from "../../dist/lab/quirk-names.js";
+import { TAPI_VERSIONS } from "../../dist/lab/tapi-options.js";
 import { DEFAULT_GRID, sameLegs } from "../../dist/network/model.js";
 import { Random } from "../../dist/network/random.js";
 import { isNominal } from "../../dist/recovery/reversion.js";
+import { isTapi, UNFIT } from "../support/adapters.mjs";
 import { mesh, withServices } from "../support/networks.mjs";
 import { between, insist, MISHAPS, restoreBackup } from "./mishaps.mjs";
 import { freeRouteExists } from "./routes.mjs";
@@ -17,13 +19,15 @@ const SHORTEST_RUN_MS = 60 * MINUTE;
 /** Equipment with these cannot do the job. They are a fault, and end with the others. */
 const DISABLING = ["read-only", "no-set", "no-tune"];
 /** The share of the runs that have a quirk, where it is not one in twenty. Polling makes a run several times slower. */
-const SHARES = { "foreign-names": 0.5, "no-on-change": 0.02, "sample-only": 0.02 };
+const SHARES = { "foreign-names": 0.5, "no-on-change": 0.02, "sample-only": 0.02, "tapi-no-events": 0.02 };
+/** By the seed. */
+const ADAPTERS = [...Array(3).fill(["intents", "openconfig"]).flat(), "tapi", "tapi-alone"];
 const MODES = [
   { name: "100G", gbps: 100, slots: 3, reachKm: null, operationalMode: 1 },
   { name: "200G", gbps: 200, slots: 4, reachKm: 1200, operationalMode: 2 },
 ];
 
-function draw(seed, adapter) {
+function draw(seed, given) {
   const random = new Random(seed);
   const chance = (share) => random.next() < share;
   const grid = { ...DEFAULT_GRID, slots: 16 + random.below(24), guardSlots: random.below(2) };
@@ -36,10 +40,18 @@ function draw(seed, adapter) {
     chance(0.5) && !DISABLING.includes(name) ? name : `${name}@${random.pick(network.nodes).id}`;
   const quirks = Object.keys(QUIRKS).flatMap((name) => (chance(SHARES[name] ?? 0.05) ? somewhere(name) : []));
   const strategy = chance(0.8) ? "hitless" : random.pick(["drama-pro", "refined"]);
+  const adapter = given ?? ADAPTERS[seed % ADAPTERS.length];
+  const own = new Random(-seed);
+  const has = (name) => !UNFIT.test(name) && own.next() < (SHARES[name] ?? 0.05);
+  // A controller shows its links in one shape.
+  const ofTapi = isTapi(adapter) ? Object.keys(TAPI_QUIRKS).filter(has) : [];
+  const shape = ofTapi.find((name) => /-links?$/.test(name));
+  quirks.push(...ofTapi.filter((name) => !/-links?$/.test(name) || name === shape));
   return {
     seed,
     network,
-    adapter: adapter ?? (seed % 2 === 0 ? "intents" : "openconfig"),
+    adapter,
+    version: own.pick(TAPI_VERSIONS),
     config: { mode: chance(0.5) ? "auto" : "approve", planner: { strategy } },
     lab: { autoSwitch: chance(0.25), updates: chance(0.2) ? "leaves" : "containers", quirks },
     latencyMs: 1 + random.below(30),
@@ -181,7 +193,7 @@ async function play(world, result) {
   const startsLate = random.next() < 0.1;
   if (startsLate) MISHAPS.disaster(world);
   // A switch that a device made before any plugin looked cannot be told from where the service belongs.
-  world.meddled = startsLate && lab.options.autoSwitch;
+  world.meddled = startsLate && lab.optics.options.autoSwitch;
   await world.start();
   operate(world, mood);
   await sleep(MINUTE);
@@ -230,6 +242,7 @@ export async function runSeed(seed, adapter) {
   ];
   const setting = [
     options.adapter,
+    ...(isTapi(options.adapter) ? [options.version] : []),
     config.mode,
     config.planner.strategy,
     ...(lab.autoSwitch ? ["auto-switch"] : []),

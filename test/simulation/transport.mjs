@@ -19,6 +19,7 @@ export class SimulatedLab extends Lab {
       for (const drop of [...this.calls]) drop();
     };
     this.address = address;
+    if (this.tapi) this.tapi.url = "http://127.0.0.1:8480";
     this.listening = server;
   }
 }
@@ -95,4 +96,32 @@ export function dialer(lab, latencyMs, process = { dead: false }) {
   }
 
   return () => ({ capabilities: unary("capabilities"), get: unary("get"), set: unary("set"), subscribe, close() {} });
+}
+
+/** The same for RESTCONF and its streams. */
+export function restconfTo(lab, latencyMs, process = { dead: false }) {
+  const travel = () => new Promise((resolve) => setTimeout(() => process.dead || resolve(), latencyMs));
+  const sent = () => new Promise((resolve) => process.dead || setTimeout(resolve, latencyMs));
+  const pathOf = (url) => url.replace(/^\w+:\/\/[^/]*/, "");
+  const until = (signal, work) =>
+    new Promise((resolve, reject) => {
+      signal.addEventListener("abort", () => process.dead || reject(new Error("aborted")));
+      work().finally(travel).then(resolve, reject);
+    });
+  return {
+    request: (call, signal) =>
+      until(signal, () => sent().then(() => lab.tapi.respond({ ...call, url: pathOf(call.url) }))),
+    listen: (url, headers, sink, signal) =>
+      until(signal, async () => {
+        await sent();
+        const relay = (act) => (text) => void travel().then(() => signal.aborted || act(text));
+        const { status, detach } = lab.tapi.attach(
+          { url: pathOf(url), headers },
+          { send: relay(sink.send), close: relay(sink.close) },
+        );
+        signal.addEventListener("abort", detach);
+        return status;
+      }),
+    close() {},
+  };
 }

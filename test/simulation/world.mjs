@@ -9,9 +9,10 @@ import { systemClock } from "../../dist/network/clock.js";
 import { Random } from "../../dist/network/random.js";
 import { controllerOf } from "../../dist/plugin/plugin.js";
 import { setupOf } from "../../dist/plugin/setup.js";
+import { labOptionsFor, optionsFor } from "../support/adapters.mjs";
 import { Judge } from "./judge.mjs";
 import { inSimulatedTime, MINUTE, SECOND, sleep } from "./time.mjs";
-import { dialer, SimulatedLab } from "./transport.mjs";
+import { dialer, restconfTo, SimulatedLab } from "./transport.mjs";
 
 const ADDRESS = "127.0.0.1:9339";
 const never = () => new Promise(() => {});
@@ -34,13 +35,23 @@ export class World {
   engine = undefined;
 
   /** `config` is the plugin's, as in its file. What is not given has its default. */
-  constructor({ network, adapter = "intents", config = {}, lab = {}, seed = 1, latencyMs = 5, planMs = 500, journal }) {
-    Object.assign(this, { network, adapter, latencyMs, planMs, random: new Random(seed) });
-    this.lab = new SimulatedLab(network, { tuneMs: MINUTE, ...lab });
+  constructor({
+    network,
+    adapter = "intents",
+    config = {},
+    lab = {},
+    seed = 1,
+    latencyMs = 5,
+    planMs = 500,
+    journal,
+    version,
+  }) {
+    Object.assign(this, { network, adapter, latencyMs, planMs, settings: config.controller, random: new Random(seed) });
+    this.lab = new SimulatedLab(network, { tuneMs: MINUTE, ...labOptionsFor(adapter, version), ...lab });
     this.lab.listen(ADDRESS);
     this.journal = journal ?? new Journal(IN_MEMORY);
     this.setup = setupOf(config, "the simulation");
-    this.judge = new Judge(this, lab);
+    this.judge = new Judge(this);
   }
 
   note(text) {
@@ -50,8 +61,12 @@ export class World {
   async start() {
     const process = { dead: false };
     const dial = dialer(this.lab, this.latencyMs, process);
-    const devices = { adapter: "openconfig", snapshot: this.network, devices: this.lab.devices(), confirmTuning: true };
-    const controller = controllerOf({ ...this.setup.controller, ...(this.adapter === "openconfig" && devices), dial });
+    const transport = restconfTo(this.lab, this.latencyMs, process);
+    const controller = controllerOf({
+      ...optionsFor(this.adapter, this.lab, this.network, this.settings),
+      dial,
+      transport,
+    });
     const step = (name) => {
       if (!process.dead && this.killsAt?.(name)) this.kill();
       return process.dead;

@@ -8,13 +8,14 @@ import { Network } from "../../dist/observe/network.js";
 import { controllerOf } from "../../dist/plugin/plugin.js";
 import { setupOf } from "../../dist/plugin/setup.js";
 import { inSimulatedTime, sleep } from "../simulation/time.mjs";
-import { dialer, SimulatedLab } from "../simulation/transport.mjs";
+import { dialer, restconfTo, SimulatedLab } from "../simulation/transport.mjs";
+import { labOptionsFor, optionsFor } from "./adapters.mjs";
 import { FAST, legsIn } from "./rig.js";
 
 export function benchFor(adapter, style) {
   const simulated = style.quirks !== undefined;
   const cleanups = [];
-  const dialling = (lab) => (simulated ? { dial: dialer(lab, 2) } : {});
+  const dialling = (lab) => (simulated ? { dial: dialer(lab, 2), transport: restconfTo(lab, 2) } : {});
 
   async function eventually(holds) {
     for (const endMs = performance.now() + 20_000; !holds(); await sleep(10))
@@ -22,7 +23,12 @@ export function benchFor(adapter, style) {
   }
 
   async function startLab(snapshot, options = {}) {
-    const lab = new (simulated ? SimulatedLab : Lab)(snapshot, { tuneMs: 2, ...style, ...options });
+    const lab = new (simulated ? SimulatedLab : Lab)(snapshot, {
+      tuneMs: 2,
+      ...labOptionsFor(adapter, style.version),
+      ...style,
+      ...options,
+    });
     await lab.listen("127.0.0.1:0");
     cleanups.push(() => lab.close());
     const seen = [];
@@ -45,17 +51,10 @@ export function benchFor(adapter, style) {
 
   async function connect(lab) {
     const timing = simulated ? {} : { ...FAST, intentTimeoutMs: 700 };
-    const setup = setupOf({ controller: { address: lab.address, ...timing } }, "the contract");
-    const devices = adapter === "openconfig" && {
-      adapter,
-      snapshot: lab.snapshot,
-      devices: lab.devices(),
-      confirmTuning: true,
-    };
-    const controller = controllerOf({ ...setup.controller, ...devices, ...dialling(lab) });
-    const inventory = new Network(setup.policy.detection, systemClock);
-    const watching = controller.events.subscribe(
-      (event) => ["skipped", "note"].includes(event.type) || inventory.apply(event),
+    const controller = controllerOf({ ...optionsFor(adapter, lab, lab.snapshot, timing), ...dialling(lab) });
+    const inventory = new Network(setupOf({}, "the contract").policy.detection, systemClock);
+    const watching = controller.events.subscribe((event) =>
+      ["skipped", "note"].includes(event.type) ? event.stored?.() : inventory.apply(event),
     );
     cleanups.push(() => {
       watching.unsubscribe();
@@ -71,7 +70,8 @@ export function benchFor(adapter, style) {
       inventory,
       apply: (intents) => controller.apply(intents, new AbortController().signal),
       strays: () => [...inventory.strays.values()],
-      causes: () => [...inventory.detector.causes.values()].map((a) => `${a.node} ${a.link ?? a.means}`).sort(),
+      causes: () =>
+        [...new Set([...inventory.detector.causes.values()].map((a) => `${a.node} ${a.link ?? a.means}`))].sort(),
       async agrees() {
         // The engine gives the inventory this long to catch up with an adapter's word.
         if (simulated) await sleep(2000);

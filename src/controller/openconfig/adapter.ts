@@ -1,25 +1,21 @@
 /** The `openconfig` adapter: a subscription to each device, standard models only, and no controller in between. */
-import { merge, Observable, Subject, tap } from "rxjs";
-import { type FeedEvent, feed } from "../../gnmi/feed.js";
-import { read } from "../../gnmi/read.js";
+import { Observable, Subject } from "rxjs";
+import type { FeedEvent } from "../../gnmi/feed.js";
 import { CHANNELS, type Channel, channelFrom } from "../../models/device-model.js";
 import { type At, type Device, sameCrossConnect, Wiring } from "../../models/wiring.js";
-import { messageOf } from "../../network/errors.js";
 import type { Intent } from "../../network/intent.js";
 import { plantOf, type Snapshot } from "../../network/model.js";
-import { MultiMap } from "../../network/multimap.js";
 import { Waits } from "../../network/waits.js";
 import { AlarmRules } from "../alarm-rules.js";
-import { SetBatcher } from "../batcher.js";
 import type { Controller, ControllerEvent, IntentFailure } from "../controller.js";
 import { EntryReader } from "../entry-reader.js";
-import { type AdapterOptions, Failed, failureOf, rethrowFencing } from "../options.js";
-import { Troubles } from "../troubles.js";
-import { type Box, boxesOf, partOf } from "./boxes.js";
+import { type AdapterOptions, Failed, failureOf } from "../options.js";
+import { type Box, boxesOf } from "./boxes.js";
 import { DeviceReader } from "./device-reader.js";
 import { DeviceView, type Tracked } from "./device-view.js";
+import { Fleet } from "./fleet.js";
 import { type Devices, Operation } from "./operations.js";
-import { editOf, type Write } from "./payloads.js";
+import type { Write } from "./payloads.js";
 
 export interface OpenConfigOptions extends AdapterOptions {
   snapshot: Snapshot;
@@ -34,19 +30,11 @@ export class OpenConfigAdapter implements Controller {
   private readonly wiring: Wiring;
   private readonly view: DeviceView;
   private readonly reader: DeviceReader;
-  private readonly boxes: Box[];
-  private readonly sites = new MultiMap<string, Box>();
-  private readonly batchers = new Map<Box, SetBatcher<Write[]>>();
-  private readonly troubles = new Troubles(() => this.flushSoon());
+  private readonly fleet: Fleet;
   private readonly waits = new Waits();
-  private readonly retryNow = new Subject<void>();
-  /** The boxes that are in sync, with the election id that each has last been told. */
-  private readonly answering = new Map<Box, number | undefined>();
   /** The feed is live once some ROADM is in sync and every other box has had its chance. */
   private state: { is: "lost" | "live" } | { is: "syncing"; awaited: Set<Box> } = { is: "lost" };
-  private readonly untried: Set<Box>;
   private flushing?: NodeJS.Immediate;
-  private claims = 0;
 
   constructor(private readonly options: OpenConfigOptions) {
     const { snapshot, devices } = options;
@@ -59,21 +47,10 @@ export class OpenConfigAdapter implements Controller {
       output.next({ type: "skipped", why, detail }),
     );
     this.reader = new DeviceReader(this.wiring, this.view, entries);
-    this.boxes = boxesOf(this.wiring, snapshot.services, devices, options);
-    this.untried = new Set(this.boxes);
-    for (const box of this.boxes) this.sites.add(box.node, box);
+    this.fleet = new Fleet(boxesOf(this.wiring, snapshot.services, devices, options), () => this.flushSoon());
     this.events = new Observable((observer) => {
       const subscription = output.subscribe(observer);
-      const feeds = this.boxes.map((box) =>
-        feed(box.connection, {
-          ...options,
-          target: box.target,
-          tables: box.tables,
-          distrustsEmpty: true,
-          retryNow: this.retryNow,
-        }).pipe(tap((event) => this.receive(box, event))),
-      );
-      subscription.add(merge(...feeds).subscribe());
+      subscription.add(this.fleet.feeds(options, (...heard) => this.receive(...heard)).subscribe());
       return subscription;
     });
   }
@@ -82,20 +59,10 @@ export class OpenConfigAdapter implements Controller {
     this.view.recall(notes);
   }
 
-  /** A rival claims every device, so once all have been told, asking one of them in turn is enough. */
-  async lead(electionId: number): Promise<void> {
-    for (const { writer } of this.boxes) writer.electionId = electionId;
-    const boxes = [...this.answering.keys()];
-    const next = boxes[this.claims++ % boxes.length];
-    const due = boxes.filter(
-      (box) => box === next || this.answering.get(box) !== electionId || this.troubles.bars(box.name),
-    );
-    for (const box of due) this.answering.set(box, electionId);
-    const claims = due.map(async (box) => {
-      await this.troubles.claim(box, box.writer);
-      if (box.parts.includes("roadm")) this.view.setWritable(box.node, !this.troubles.bars(box.name));
+  lead(electionId: number): Promise<void> {
+    return this.fleet.lead(electionId, ({ node, name, parts }) => {
+      if (parts.includes("roadm")) this.view.setWritable(node, !this.fleet.troubles.bars(name));
     });
-    await Promise.all(claims);
   }
 
   async apply(intents: Intent[], halt: AbortSignal): Promise<IntentFailure[]> {
@@ -121,7 +88,7 @@ export class OpenConfigAdapter implements Controller {
   close(): void {
     this.state = { is: "lost" };
     this.waits.wakeAll();
-    for (const connection of new Set(this.boxes.map((box) => box.connection))) connection.close();
+    this.fleet.close();
   }
 
   private async until(tracked: Tracked, holds: () => boolean, timeoutMs: number): Promise<boolean> {
@@ -137,64 +104,36 @@ export class OpenConfigAdapter implements Controller {
     return held;
   }
 
-  private boxFor(node: string, part: Box["parts"][number]): Box | undefined {
-    return [...this.sites.get(node)].find(({ parts }) => parts.includes(part));
-  }
-
   private async isUp(channel: At<Channel>): Promise<boolean | undefined> {
-    const box = this.boxFor(channel.node, "roadm");
-    if (!box || !this.answering.has(box)) return undefined;
     const key = String(channel.index);
-    const doc = (await read(box.connection, box.target, CHANNELS, key)).get(key);
+    const doc = await this.fleet.read(channel.node, CHANNELS, key);
     const found = doc && channelFrom(key, doc);
     return found?.up === true && sameCrossConnect(found, channel);
   }
 
   private async write(writes: Write[]): Promise<Failed[]> {
-    const byBox = new MultiMap<Box | undefined, Write>();
-    for (const write of writes)
-      byBox.add(this.boxFor(write.node, "table" in write ? partOf(write.table) : "roadm"), write);
-    const failures = [...byBox.keys()].map(async (box) => {
-      const own = [...byBox.get(box)];
-      const [{ node }] = own;
-      if (!box || this.state.is !== "live" || !this.answering.has(box))
-        return [new Failed(`${node} does not answer`, node)];
-      const batcher = this.batchers.get(box) ?? new SetBatcher<Write[]>((all) => box.writer.set(editOf(all.flat())));
-      this.batchers.set(box, batcher);
-      try {
-        await batcher.send(own);
-        return [];
-      } catch (error) {
-        rethrowFencing(error);
-        return [new Failed(`${box.name}: ${messageOf(error)}`, node, error, box.parts[0])];
-      }
-    });
-    return (await Promise.all(failures)).flat();
+    if (this.state.is === "live") return this.fleet.write(writes);
+    return writes.map(({ node }) => new Failed(`${node} does not answer`, node));
   }
 
-  private receive(box: Box, event: FeedEvent): void {
+  private receive(box: Box, event: FeedEvent, news: boolean): void {
     if (event.type === "skipped") {
       this.output.next({ ...event, detail: `${box.name}: ${event.detail}` });
       return;
     }
-    // Each failed attempt to reach a silent box says nothing new of its services.
-    if (event.type !== "lost" || this.answering.has(box) || this.untried.has(box)) this.reader.receive(box, event);
+    if (news) this.reader.receive(box, event);
     this.flushSoon();
     if (event.type === "changed") return;
-    this.troubles.noteFeed(box, event.type === "lost" ? event.reason : undefined);
-    this.untried.delete(box);
-    if (event.type === "lost") this.answering.delete(box);
-    else this.answering.set(box, undefined);
-
+    const { boxes, answering, untried, retryNow } = this.fleet;
     // At the start, one dead site that is quick to say so is no loss of the feed.
-    if (this.view.roadms.size === 0 && (this.untried.size === 0 || this.state.is !== "lost")) {
+    if (this.view.roadms.size === 0 && (untried.size === 0 || this.state.is !== "lost")) {
       this.state = { is: "lost" };
       const cause = event.type === "lost" ? ` (${box.name}: ${event.reason})` : "";
       this.output.next({ type: "lost", reason: `no device answers${cause}` });
       this.waits.wakeAll();
     } else if (this.view.roadms.size > 0 && this.state.is === "lost") {
-      this.state = { is: "syncing", awaited: new Set(this.boxes.filter((each) => !this.answering.has(each))) };
-      this.retryNow.next();
+      this.state = { is: "syncing", awaited: new Set(boxes.filter((each) => !answering.has(each))) };
+      retryNow.next();
       this.waitBriefly(this.state.awaited);
     }
     if (this.state.is === "syncing") this.state.awaited.delete(box);
@@ -203,7 +142,7 @@ export class OpenConfigAdapter implements Controller {
   /** A box that has been found silent before gets no longer than its first chance. */
   private waitBriefly(awaited: Set<Box>): void {
     const giveUp = () => {
-      for (const box of awaited) if (!this.untried.has(box)) awaited.delete(box);
+      for (const box of awaited) if (!this.fleet.untried.has(box)) awaited.delete(box);
       this.flushSoon();
     };
     setTimeout(giveUp, 1.5 * this.options.silenceMs).unref();
@@ -220,7 +159,7 @@ export class OpenConfigAdapter implements Controller {
       const changes = {
         ...this.view.take(everything),
         alarms: this.reader.takeAlarms(everything),
-        troubles: this.troubles.take(everything),
+        troubles: this.fleet.troubles.take(everything),
       };
       this.output.next(
         everything ? { type: "synced", plant: this.wiring.plant, ...changes } : { type: "changed", ...changes },

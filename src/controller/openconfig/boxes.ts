@@ -5,7 +5,7 @@ import { Writer } from "../../gnmi/writer.js";
 import { ALARMS } from "../../models/alarm-model.js";
 import { PART_TABLES } from "../../models/device-model.js";
 import { type Device, type Endpoint, PARTS, type Part, type Wiring } from "../../models/wiring.js";
-import type { Service } from "../../network/model.js";
+import type { Request } from "../../network/provision.js";
 import type { AdapterOptions } from "../options.js";
 
 export interface Box {
@@ -22,15 +22,19 @@ export interface Box {
 
 export const partOf = (table: Table): Part => PARTS.find((part) => PART_TABLES[part] === table) ?? "roadm";
 
-/** Boxes that are reached in the same way, as behind a gateway, share a connection. */
+/**
+ * Boxes that are reached in the same way, as behind a gateway, share a connection. With `terminalsOnly`, something
+ * else speaks for the ROADMs and their alarms.
+ */
 export function boxesOf(
   wiring: Wiring,
-  services: readonly Service[],
+  services: readonly Request[],
   devices: ReadonlyMap<string, Device>,
   options: AdapterOptions,
+  terminalsOnly = false,
 ): Box[] {
   const used: Record<Part, Set<string>> = {
-    roadm: new Set(devices.keys()),
+    roadm: new Set(terminalsOnly ? [] : devices.keys()),
     transponders: new Set(services.flatMap(({ source, target }) => [source, target])),
     protection: new Set(services.flatMap((service) => wiring.selectors(service))),
   };
@@ -54,7 +58,7 @@ export function boxesOf(
         name,
         target,
         parts: [],
-        tables: [ALARMS],
+        tables: terminalsOnly ? [] : [ALARMS],
         connection,
         writer: new Writer(connection, target, options.arbitration),
       };

@@ -2,7 +2,7 @@
 import type { FeedEvent } from "../../gnmi/feed.js";
 import type { Table } from "../../gnmi/tree.js";
 import { ALARMS } from "../../models/alarm-model.js";
-import { APS, apsFrom, CHANNELS, COMPONENTS, channelFrom, tunedFrom } from "../../models/device-model.js";
+import { CHANNELS, channelFrom } from "../../models/device-model.js";
 import type { Wiring } from "../../models/wiring.js";
 import type { Alarm } from "../../network/alarm.js";
 import type { EntryReader } from "../entry-reader.js";
@@ -25,7 +25,8 @@ export class DeviceReader {
 
   receive(box: Box, event: Exclude<FeedEvent, { type: "skipped" }>): void {
     const { node } = box;
-    if (event.type !== "changed") for (const part of box.parts) this.view.reset(node, part, event.type === "synced");
+    if (event.type !== "changed" && box.parts.includes("roadm")) this.view.reset(node, event.type === "synced");
+    this.view.terminals.receive(box, event);
     if (event.type !== "lost") this.read(box, event);
     else if (box.parts.includes("roadm") && !this.alarms.get(box)?.has(SILENCE)) {
       const alarm = {
@@ -52,9 +53,6 @@ export class DeviceReader {
     const { node } = box;
     const { tree } = event;
     const keys = (table: Table) => (event.type === "synced" ? tree.rows(table).keys() : (event.dirty.get(table) ?? []));
-    for (const key of keys(APS)) view.setPart(view.selectors, node, key, apsFrom(tree.rows(APS).get(key)));
-    for (const key of keys(COMPONENTS))
-      view.setPart(view.transponders, node, key, tunedFrom(key, tree.rows(COMPONENTS).get(key)));
     for (const key of keys(CHANNELS)) {
       const doc = tree.rows(CHANNELS).get(key);
       const channel = doc && channelFrom(key, doc);
@@ -72,7 +70,7 @@ export class DeviceReader {
       channelNamed: (name: string) =>
         [...(view.roadms.get(node)?.values() ?? [])].find((seen) => seen.name === name || String(seen.index) === name)
           ?.index,
-      isTransponder: (name: string) => view.isTransponder(node, name),
+      isTransponder: (name: string) => view.terminals.isTransponder(node, name),
     };
     for (const key of keys(ALARMS)) if (key !== SILENCE) this.setAlarm(box, key, entries.alarm(event, key, context));
   }

@@ -1,14 +1,15 @@
 /** Works out services' legs from the devices' media channels, transponders and protection switches. */
-import type { Channel, Force, Transponder } from "../../models/device-model.js";
+import type { Channel, Transponder } from "../../models/device-model.js";
 import { parseLabel } from "../../models/label.js";
 import { strayOf } from "../../models/service-model.js";
-import { type At, type Part, sameCrossConnect, type Wiring } from "../../models/wiring.js";
+import { type At, sameCrossConnect, type Wiring } from "../../models/wiring.js";
 import { activePath, legOn, PATHS, type Path, wire } from "../../network/intent.js";
 import type { Leg, Service } from "../../network/model.js";
 import { MultiMap } from "../../network/multimap.js";
 import { type Request, requestOf } from "../../network/provision.js";
 import type { Changes, ObservedService } from "../controller.js";
 import { isLeg, type LegState, nextState } from "./leg-state.js";
+import { partKey, Terminals } from "./terminals.js";
 
 export interface Seen extends At<Channel> {
   up: boolean;
@@ -48,11 +49,6 @@ export interface Tracked {
   sightings: Sighting[];
 }
 
-export interface SelectorState {
-  force: Force;
-  active?: Path;
-}
-
 type Note = Pick<Sighting, "path" | "leg" | "adopted"> & { service: string; standing: boolean };
 
 /** Adopts whichever channel has the cross-connect when its ROADM, which was silent while the leg stood, answers. */
@@ -60,7 +56,6 @@ const UNSEEN_INDEX = -1;
 
 const crossConnectKey = (c: At<Channel>) => JSON.stringify([c.node, c.source, c.dest, c.lowerMHz, c.upperMHz]);
 const channelKey = ({ node, index }: At<{ index: number }>) => `${index} ${node}`;
-const partKey = (node: string, name: string) => `${node.length} ${node}${name}`;
 const sameLabel = (a: Channel, b: Channel) =>
   a.name === b.name && a.lowerMHz === b.lowerMHz && a.upperMHz === b.upperMHz;
 
@@ -70,10 +65,9 @@ export const isOurs = ({ labelled, sighting, place, index }: Seen): boolean =>
 
 export class DeviceView {
   readonly services = new Map<string, Tracked>();
-  /** By site. Each has only the devices whose stream is in sync. */
+  /** By site, for the ROADMs whose stream is in sync. */
   readonly roadms = new Map<string, Map<number, Seen>>();
-  readonly transponders = new Map<string, Map<string, Transponder>>();
-  readonly selectors = new Map<string, Map<string, SelectorState>>();
+  readonly terminals: Terminals;
   /** The snapshot's legs by the name that the plugin would give their channels. */
   private readonly byLabel = new Map<string, Sighting>();
   /** The snapshot's legs by their cross-connects, for channels that bear no label. Built when the first is met. */
@@ -97,9 +91,13 @@ export class DeviceView {
   constructor(
     private readonly wiring: Wiring,
     services: readonly Service[],
-    private readonly confirmTuning: boolean,
+    confirmTuning: boolean,
     private readonly note: (key: string, value?: string) => void,
   ) {
+    this.terminals = new Terminals(confirmTuning, (node, name) => {
+      const users = name === undefined ? this.users.get(node) : this.partUsers.get(partKey(node, name));
+      if (this.looked) for (const tracked of users) this.dirtyServices.add(tracked);
+    });
     for (const service of services) {
       const tracked: Tracked = { request: requestOf(service), active: activePath(service), legs: {}, sightings: [] };
       this.services.set(service.id, tracked);
@@ -128,13 +126,12 @@ export class DeviceView {
     }
   }
 
-  /** Forgets what a device had. If it is `live`, its tables follow. */
-  reset(node: string, part: Part, live: boolean): void {
-    for (const seen of part === "roadm" ? (this.roadms.get(node)?.values() ?? []) : []) this.forget(seen);
-    for (const index of part === "roadm" ? [...this.unreadable.get(node)] : []) this.unreadable.delete(node, index);
-    const tables = { roadm: this.roadms, transponders: this.transponders, protection: this.selectors }[part];
-    if (live) tables.set(node, new Map());
-    else tables.delete(node);
+  /** Forgets what a ROADM had. If it is `live`, its channels follow. */
+  reset(node: string, live: boolean): void {
+    for (const seen of this.roadms.get(node)?.values() ?? []) this.forget(seen);
+    for (const index of [...this.unreadable.get(node)]) this.unreadable.delete(node, index);
+    if (live) this.roadms.set(node, new Map());
+    else this.roadms.delete(node);
     if (this.looked) for (const tracked of this.users.get(node)) this.dirtyServices.add(tracked);
   }
 
@@ -181,13 +178,6 @@ export class DeviceView {
     this.touch(seen);
   }
 
-  /** A transponder's or a protection switch's state. */
-  setPart<T>(tables: Map<string, Map<string, T>>, node: string, name: string, state: T | undefined): void {
-    if (state) tables.get(node)?.set(name, state);
-    else tables.get(node)?.delete(name);
-    if (this.looked) for (const tracked of this.partUsers.get(partKey(node, name))) this.dirtyServices.add(tracked);
-  }
-
   /** A channel can be up and still pass no light; an alarm on it, or on its transponder, says so. */
   setDark(node: string, what: number | string, alarm: string, stands: boolean): void {
     const ofChannel = typeof what === "number";
@@ -202,14 +192,6 @@ export class DeviceView {
   setCut(link: string, alarm: string, stands: boolean): void {
     this.cuts[stands ? "add" : "delete"](link, alarm);
     for (const { tracked } of this.unconfirmed) this.dirtyServices.add(tracked);
-  }
-
-  isTransponder(node: string, name: string): boolean {
-    return this.transponders.get(node)?.has(name) ?? false;
-  }
-
-  selector(node: string, service: string): SelectorState | undefined {
-    return this.selectors.get(node)?.get(this.wiring.name(node, "aps", service));
   }
 
   /** The service's sighting of this leg, which is made if there is none. */
@@ -238,23 +220,6 @@ export class DeviceView {
   /** Changes what is known of a leg apart from the devices' word, and has it judged again. */
   amend(sighting: Sighting, changes: Partial<Pick<Sighting, "state" | "sent" | "busy">>): void {
     this.dirtyServices.add(Object.assign(sighting, changes).tracked);
-  }
-
-  /** The first transponder of the leg that answers and is not tuned to it. */
-  untuned({ transponders }: Sighting): At<Transponder> | undefined {
-    if (!this.confirmTuning) return undefined;
-    return transponders.find(({ node, name, centreMHz, operationalMode }) => {
-      const device = this.transponders.get(node);
-      const state = device?.get(name);
-      const mode = operationalMode ?? state?.operationalMode;
-      return device && (state?.centreMHz !== centreMHz || (state.operationalMode ?? mode) !== mode);
-    });
-  }
-
-  /** The first transponder of the leg that answers and reports no state, so that no tuning of it could be confirmed. */
-  mute({ transponders }: Sighting): At<Transponder> | undefined {
-    const isMute = ({ node, name }: At<Transponder>) => this.transponders.has(node) && !this.isTransponder(node, name);
-    return this.confirmTuning ? transponders.find(isMute) : undefined;
   }
 
   /** Whether something has been heard of the service that has not been judged yet. */
@@ -303,9 +268,6 @@ export class DeviceView {
     tracked.sightings = tracked.sightings.filter(
       (each) => each.state !== "stale" || each.described || each.busy || each.sent || each.seen.some(Boolean),
     );
-    // While the two ends of a bidirectional service disagree, the switch has not happened.
-    const selected = new Set(this.selectorsOf(tracked).flatMap(({ active }) => active ?? []));
-    if (selected.size === 1) [tracked.active] = selected;
   }
 
   private advance(sighting: Sighting): void {
@@ -321,9 +283,9 @@ export class DeviceView {
       complete: seen.every((channel, place) => channel || !answers(place)),
       witnessed: seen.every((_, place) => answers(place)),
       sent: sighting.sent ?? false,
-      tuned: seen.every((channel) => channel?.up !== false) && !this.untuned(sighting),
+      tuned: seen.every((channel) => channel?.up !== false) && !this.terminals.untuned(transponders),
       cut: sighting.leg.links.some((link) => this.cuts.has(link)),
-      transpondersAnswer: transponders.every(({ node }) => this.transponders.has(node)),
+      transpondersAnswer: transponders.every(({ node }) => this.terminals.transponders.has(node)),
     });
     this.unconfirmed[state === "unconfirmed" ? "add" : "delete"](sighting);
     if (state !== sighting.state) Object.assign(sighting, { state, sinceMs: performance.now() });
@@ -354,7 +316,9 @@ export class DeviceView {
   }
 
   private observed(tracked: Tracked): ObservedService {
-    const { request, legs, active } = tracked;
+    const { request, legs } = tracked;
+    const { active, selector } = this.terminals.selection(this.wiring, request, tracked.active);
+    tracked.active = active;
     const wired = wire({ PRIMARY: legs.PRIMARY?.leg ?? null, SECONDARY: legs.SECONDARY?.leg ?? null }, active);
     const working = legs[active];
     const receivers = working?.transponders.slice(request.bidirectional ? 0 : 1) ?? [];
@@ -362,22 +326,9 @@ export class DeviceView {
       !working ||
       working.seen.some((seen) => seen && (!seen.up || this.darkness.has(channelKey(seen)))) ||
       receivers.some(({ node, name }) => this.darkness.has(`/${partKey(node, name)}`)) ||
-      this.isMistuned(working);
+      this.terminals.isMistuned(working.transponders);
     const unconfirmed = !dark && working.state === "unconfirmed";
-    const selectors = this.selectorsOf(tracked);
-    const split = selectors.some((each) => (each.active ?? active) !== active);
-    const selector = split ? "split" : selectors.some(({ force }) => force !== "NONE") ? "forced" : undefined;
     return { service: { ...request, ...wired }, up: !dark && !unconfirmed, unconfirmed, selector };
-  }
-
-  /** A transponder that the devices do not list says nothing of a leg that stands. */
-  private isMistuned(sighting: Sighting): boolean {
-    const untuned = this.untuned(sighting);
-    return untuned !== undefined && this.isTransponder(untuned.node, untuned.name);
-  }
-
-  private selectorsOf({ request }: Tracked): SelectorState[] {
-    return this.wiring.selectors(request).flatMap((node) => this.selector(node, request.id) ?? []);
   }
 
   private labelled(seen: Seen, label: NonNullable<ReturnType<typeof parseLabel>>): Sighting | undefined {

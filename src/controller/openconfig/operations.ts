@@ -4,10 +4,11 @@ import type { Channel } from "../../models/device-model.js";
 import type { At, Wiring } from "../../models/wiring.js";
 import type { Intent } from "../../network/intent.js";
 import { sameLeg } from "../../network/model.js";
-import { type AdapterOptions, Failed, UNSENDABLE } from "../options.js";
+import { type AdapterOptions, Failed } from "../options.js";
 import { channelsOf, type DeviceView, isOurs, type Sighting, type Tracked } from "./device-view.js";
 import { isLeg } from "./leg-state.js";
-import { deleting, forcing, lighting, type Write } from "./payloads.js";
+import { deleting, lighting, type Write } from "./payloads.js";
+import { type LegIntent, type Switching, switchOver } from "./terminals.js";
 
 /** A channel whose usual index is taken goes this much higher. */
 const INDEX_STRIDE = 2 ** 20;
@@ -22,8 +23,6 @@ export interface Devices extends Pick<AdapterOptions, "requestTimeoutMs" | "inte
   /** Waits for the view to show something of a service. Throws if the feed is lost. */
   until(tracked: Tracked, holds: () => boolean, timeoutMs: number): Promise<boolean>;
 }
-
-type LegIntent = Exclude<Intent, { op: "clear" }>;
 
 const holds = (tracked: Tracked, { path, leg }: LegIntent) => sameLeg(tracked.legs[path]?.leg ?? null, leg);
 
@@ -46,28 +45,15 @@ export class Operation {
 
   private async switchOver(intent: LegIntent): Promise<void> {
     const { view, wiring, requestTimeoutMs } = this.devices;
-    const { request } = this.tracked;
     if (!holds(this.tracked, intent)) throw new Failed(`the service has no such leg on ${intent.path}`);
-    const sites = wiring.selectors(request);
-    const unselected = () => sites.find((node) => view.selector(node, request.id)?.active !== intent.path);
-    const forced = () => sites.find((node) => view.selector(node, request.id)?.force !== "NONE");
-    const letGo = async () => {
-      await this.write(forcing(wiring, request, "NONE"));
-      await this.expect(forced, "is still forced", requestTimeoutMs);
+    const means: Switching = {
+      wiring,
+      terminals: view.terminals,
+      write: (writes) => this.write(writes),
+      expect: (lagging, complaint) => this.expect(lagging, complaint, requestTimeoutMs),
+      expectGo: () => this.expectGo(),
     };
-    if (intent.onlyLetGo || unselected() === undefined) return forced() === undefined ? undefined : letGo();
-    const silent = sites.find((node) => !view.selectors.has(node));
-    if (silent !== undefined) throw new Failed(`${silent} does not answer`, silent);
-    this.expectGo();
-    try {
-      await this.write(forcing(wiring, request, intent.path));
-      await this.expect(unselected, "did not switch", requestTimeoutMs);
-    } catch (error) {
-      // A forced switch stays put even if that leg fails, so it is let go whatever happened.
-      if (sites.length > 1 || !(error instanceof Failed && isRefusal(error.cause))) await letGo().catch(() => {});
-      throw error;
-    }
-    await letGo();
+    await switchOver(means, this.tracked.request, intent);
   }
 
   private async release(intent: LegIntent): Promise<void> {
@@ -77,11 +63,7 @@ export class Operation {
     if (!sighting || !holds(tracked, intent)) return;
     if (intent.role === "protection" && tracked.active === intent.path)
       throw new Failed("the leg has become the working one");
-    const mute = this.devices.view.mute(sighting);
-    if (mute) {
-      const reason = `the transponder ${mute.name} at ${mute.node} reports no state, so no new leg could be confirmed`;
-      throw new Failed(reason, mute.node, UNSENDABLE);
-    }
+    this.devices.view.terminals.expectState(sighting.transponders);
     // A leg must be given up outright when none of its ROADMs can be told.
     if (channelsOf(sighting).length === 0) this.devices.view.amend(sighting, { state: "stale", sent: undefined });
     await this.remove(channelsOf(sighting).filter(isOurs));
@@ -96,7 +78,7 @@ export class Operation {
     const sighting = view.sight(tracked, intent.path, intent.leg);
     const silent =
       sighting.expected.find(({ node }) => !view.roadms.has(node)) ??
-      sighting.transponders.find(({ node }) => !view.transponders.has(node));
+      sighting.transponders.find(({ node }) => !view.terminals.transponders.has(node));
     if (silent) throw new Failed(`${silent.node} does not answer`, silent.node);
     const channels = sighting.expected.map((channel) => {
       let { index } = channel;
@@ -130,7 +112,7 @@ export class Operation {
   private laggard(sighting: Sighting): Failed {
     const { view } = this.devices;
     const down = sighting.expected.find(({ node }, place) => view.roadms.has(node) && !sighting.seen[place]?.up);
-    const transponder = view.untuned(sighting);
+    const transponder = view.terminals.untuned(sighting.transponders);
     if (transponder && (!down || channelsOf(sighting).length === sighting.expected.length))
       return new Failed(`${transponder.node} did not tune its transponder ${transponder.name}`, transponder.node);
     const { node } = down ?? sighting.expected[0];
@@ -142,7 +124,7 @@ export class Operation {
     const { view } = this.devices;
     if (!refused) {
       const answers = await Promise.all(channels.map((channel) => this.devices.isUp(channel)));
-      const untuned = sighting.state === "tuning" && view.untuned(sighting);
+      const untuned = sighting.state === "tuning" && view.terminals.untuned(sighting.transponders);
       if (isLeg(sighting.state) || !(answers.includes(false) || (untuned && answers.includes(true)))) return;
     }
     view.amend(sighting, { sent: undefined });

@@ -10,6 +10,7 @@ import {
   COMPONENTS,
   channelDoc,
   type Force,
+  type Transponder,
   transponderDoc,
 } from "../../models/device-model.js";
 import type { At, Wiring } from "../../models/wiring.js";
@@ -24,6 +25,9 @@ export type Write = { node: string } & ({ table: Table; doc: Doc } | { deleteInd
 export const deleting = (channels: Iterable<At<Channel>>): Write[] =>
   [...channels].map(({ node, index }) => ({ node, deleteIndex: index }));
 
+export const tuning = (transponders: At<Transponder>[]): Write[] =>
+  transponders.map((transponder) => ({ node: transponder.node, table: COMPONENTS, doc: transponderDoc(transponder) }));
+
 export function lighting(
   wiring: Wiring,
   service: Request,
@@ -33,9 +37,7 @@ export function lighting(
 ): Write[] {
   return [
     ...channels.map((channel) => ({ node: channel.node, table: CHANNELS, doc: channelDoc(channel) })),
-    ...wiring
-      .transponders(service, path, leg)
-      .map((tuning) => ({ node: tuning.node, table: COMPONENTS, doc: transponderDoc(tuning) })),
+    ...tuning(wiring.transponders(service, path, leg)),
   ];
 }
 

@@ -1,0 +1,197 @@
+/** What has failed, by the controller's alarms and by the operational states of its nodes and links. */
+import type { Alarm, Meaning, RawAlarm } from "../../network/alarm.js";
+import { MultiMap } from "../../network/multimap.js";
+import { keyOf, type Ref } from "../../tapi/context.js";
+import { type Named, nameOf } from "../../tapi/document.js";
+import type { Notice } from "../../tapi/notices.js";
+import type { Roster } from "../../tapi/roster.js";
+import { darkEnds, disabledSites, isDisabled } from "../../tapi/states.js";
+import type { AlarmRules, Guess } from "../alarm-rules.js";
+
+const LOSS = /^(ALR_)?(LOS(_P)?|OTS)$|loss.?of.?(signal|light)|fib(re|er).?(cut|break)/i;
+const CONSEQUENCE = /^(ALR_)?(AIS|SSF|BDI|OCI|PMI|LOF|LOM)(_[OP])?$/i;
+const SILENCE = /comm(unication)?s?.?(fail|los[st])|unreachable|loss.?of.?(comm|connect)/i;
+
+/** What an alarm may be about. */
+export interface Subject extends Named {
+  kind: "node" | "link" | "point";
+  site?: string;
+  /** The link on which its light arrives. */
+  link?: string;
+  ref?: Ref;
+}
+
+interface Heard {
+  raw?: RawAlarm;
+  notice: Notice;
+  heardMs: number;
+  /** The states have shown what it says. */
+  borneOut?: boolean;
+}
+
+export class Alarms {
+  /** The links that have lost their light, with the alarms that say so. */
+  readonly cuts = new MultiMap<string, string>();
+  /** Goes up whenever a link joins or leaves those. */
+  situation = 0;
+  readonly subjects = new Map<string, Subject>();
+  private readonly standing = new Map<string, Alarm>();
+  private changed = new Map<string, Alarm | undefined>();
+  /** By id. Cleared ones stay until the next full read, so that a late copy cannot raise them again. */
+  private readonly heard = new Map<string, Heard>();
+  private readonly idsByKey = new Map<string, string>();
+  private derived = new Map<string, Alarm>();
+  private roster?: Roster;
+
+  constructor(
+    private readonly rules: AlarmRules,
+    private readonly unmapped: (detail: string) => void,
+  ) {}
+
+  /** Returns false if the notice is about no alarm. */
+  hear(notice: Notice): boolean {
+    const { key, sequence = 0 } = notice;
+    const id = (key && this.idsByKey.get(key)) ?? notice.alarm?.id;
+    if (!id) return false;
+    const before = this.heard.get(id);
+    if (sequence < (before?.notice.sequence ?? 0) && notice.sequence !== undefined) return true;
+    const { stands, ...raw } = notice.alarm ?? { stands: false };
+    if (key && stands) this.idsByKey.set(key, id);
+    else if (key) this.idsByKey.delete(key);
+    const heard = { raw: stands && "id" in raw ? raw : undefined, notice, heardMs: performance.now() };
+    this.heard.set(id, heard);
+    this.interpret(id, heard);
+    return true;
+  }
+
+  /** The alarms that changed since the last call, or all that stand. */
+  take(everything: boolean): Map<string, Alarm | undefined> {
+    const { changed } = this;
+    this.changed = new Map();
+    return everything ? new Map(this.standing) : changed;
+  }
+
+  /** A new stream counts from its own start. */
+  forgetSequences(): void {
+    for (const { notice } of this.heard.values()) notice.sequence = undefined;
+  }
+
+  /**
+   * After a full read that began at `sinceMs`. The server's list of standing alarms replaces ours. Where there is
+   * none and notices were `missed`, an alarm stays only if the states bear it out.
+   */
+  replace(roster: Roster, sinceMs: number, listed: Notice[] | undefined, missed: boolean): void {
+    this.roster = roster;
+    this.indexSubjects(roster);
+    const before = [...this.heard].filter(([, { heardMs }]) => heardMs < sinceMs);
+    for (const [id, { raw }] of before) if (listed || !raw) this.forget(id);
+    for (const notice of listed ?? []) if (notice.alarm && !this.heard.has(notice.alarm.id)) this.hear(notice);
+    for (const [id, heard] of this.heard) this.interpret(id, heard);
+    if (missed && !listed) for (const [, heard] of before) heard.borneOut = true;
+    this.weighStates(sinceMs, missed && !listed);
+  }
+
+  /** Call it when the states that were read at `sinceMs` differ from the last. It ends the alarms that they have outlived. */
+  weighStates(sinceMs = -Infinity, all = false): void {
+    if (!this.roster) return;
+    const { context, line } = this.roster;
+    const silent = disabledSites(context, line);
+    const dark = new Set(line.plant.links.map(({ id }) => id).filter((link) => isDisabled(context, line, link)));
+    for (const [id, heard] of this.heard) {
+      const alarm = this.standing.get(id);
+      if (!alarm || (alarm.means === "sympathetic" && !all)) continue;
+      const shown =
+        alarm.means === "loss-of-signal"
+          ? dark.has(alarm.link)
+          : alarm.means === "unreachable" && silent.has(alarm.node);
+      if (shown) heard.borneOut = true;
+      else if (heard.borneOut && heard.heardMs < sinceMs) this.forget(id);
+    }
+    const disabled = [...silent].map((node): Meaning => ({ means: "unreachable", node }));
+    for (const [id, alarm] of this.standing)
+      if (alarm.means === "unreachable" && this.heard.has(id)) silent.add(alarm.node);
+    const meanings = [...disabled, ...[...dark].flatMap((link) => darkEnds(line, link, silent))];
+    const before = this.derived;
+    this.derived = new Map(
+      meanings.map((meaning) => {
+        const id = JSON.stringify(meaning);
+        const resource = "link" in meaning ? meaning.link : meaning.node;
+        const raw = { id, type: "DISABLED", resource, text: "its operational state is DISABLED", severity: "CRITICAL" };
+        return [id, before.get(id) ?? { ...raw, createdMs: Date.now(), ...meaning }];
+      }),
+    );
+    for (const id of new Set([...before.keys(), ...this.derived.keys()])) this.set(id, this.derived.get(id));
+  }
+
+  private forget(id: string): void {
+    this.heard.delete(id);
+    this.set(id, undefined);
+  }
+
+  private set(id: string, alarm: Alarm | undefined): void {
+    const before = this.standing.get(id);
+    if (JSON.stringify(alarm) === JSON.stringify(before)) return;
+    const cuts = () =>
+      [before, alarm].map((each) => each?.means === "loss-of-signal" && this.cuts.has(each.link)).join();
+    const cutBefore = cuts();
+    if (before?.means === "loss-of-signal") this.cuts.delete(before.link, id);
+    if (alarm?.means === "loss-of-signal") this.cuts.add(alarm.link, id);
+    if (cuts() !== cutBefore) this.situation++;
+    if (alarm) this.standing.set(id, alarm);
+    else this.standing.delete(id);
+    this.changed.set(id, alarm);
+  }
+
+  private interpret(id: string, { raw, notice }: Heard): void {
+    if (!this.roster) return;
+    const silenceChanges = this.standing.get(id)?.means === "unreachable";
+    const subject = this.subjects.get(notice.subject);
+
+    const named = raw && { ...raw, resource: subject ? nameOf(subject) : raw.resource };
+    const sender = subject?.site ?? this.roster.lightpaths.get(notice.subject)?.target;
+    const otherwise = ({ type, text }: RawAlarm): Guess | undefined => {
+      if (subject?.kind === "node" && SILENCE.test(`${type} ${text}`)) return { means: "unreachable", node: sender };
+      if (!LOSS.test(type) && !CONSEQUENCE.test(type)) return undefined;
+      if (subject?.link !== undefined && LOSS.test(type)) return { means: "loss-of-signal", node: sender };
+      if (subject?.kind === "node" || (!subject && !/^CONNECTI/.test(notice.kind))) return undefined;
+      return sender === undefined ? { means: "ignore" } : { means: "sympathetic", node: sender };
+    };
+    const context = { topology: this.roster.line.topology, sender, linkAt: () => subject?.link, otherwise };
+    const meaning = named && this.rules.meaning(named, context);
+    if (named && !meaning)
+      this.unmapped(
+        `alarm on ${notice.kind || "object"} ${notice.subject}: type ${named.type}, resource ${named.resource}`,
+      );
+    const alarm = named && meaning && meaning !== "ignore" ? { ...named, ...meaning } : undefined;
+    this.set(id, alarm);
+    if (silenceChanges || alarm?.means === "unreachable") this.weighStates();
+  }
+
+  private indexSubjects({ context, line }: Roster): void {
+    const { subjects } = this;
+    subjects.clear();
+    for (const node of context.nodes.values()) {
+      const site = line.sites.get(node.uuid);
+      subjects.set(node.uuid, { uuid: node.uuid, names: node.names, kind: "node", site });
+      for (const point of node.points.values()) {
+        const { uuid, names, sublayers, sections } = point;
+        const port = line.ports.get(keyOf(point));
+        // Darkness at a point that carries single channels says nothing of the fibre.
+        const ofSection = sublayers.length === 0 || sublayers.some((name) => /OMS|^OTS(A|_|$)/.test(name));
+        const routed =
+          port && line.pairs.get(port.link)?.routed.some(({ link }) => link.ends.some((end) => end.point === uuid));
+        const link = (ofSection || routed) && port?.flow !== "out" ? port?.link : undefined;
+        const subject = { uuid, names, kind: "point", site, link, ref: { node: node.uuid, point: uuid } } as const;
+        subjects.set(uuid, subject);
+        for (const cep of point.ceps.keys())
+          subjects.set(cep, sections.includes(cep) ? subject : { ...subject, link: undefined });
+      }
+    }
+    for (const [link, { spans }] of line.pairs)
+      for (const {
+        link: { uuid, names },
+        to,
+      } of spans)
+        subjects.set(uuid, { uuid, names, kind: "link", site: to, link });
+  }
+}
