@@ -1,6 +1,7 @@
 /** One seeded run: disasters and faults, calm, a check, repairs and more faults, calm, and another check. */
 import { QUIRKS, TAPI_QUIRKS } from "../../dist/lab/quirk-names.js";
 import { TAPI_VERSIONS } from "../../dist/lab/tapi-options.js";
+import { swapLegs } from "../../dist/network/intent.js";
 import { DEFAULT_GRID, sameLegs } from "../../dist/network/model.js";
 import { Random } from "../../dist/network/random.js";
 import { isNominal } from "../../dist/recovery/reversion.js";
@@ -149,6 +150,10 @@ function leftForced({ lab: { optics }, judge }) {
     : [...optics.services].flatMap(([id, each]) => (isForced(each) ? `${id} is left forced` : []));
 }
 
+/** Where nothing can read or move a protection switch, only the leg on each port is the plugin's to answer for. */
+const asSeenBy = ({ adapter }, service) =>
+  adapter === "tapi-alone" && service.onSecondary ? swapLegs(service) : service;
+
 function awayFromHome(world) {
   const { optics } = world.lab;
   const { services, strays = [] } = world.snapshot;
@@ -159,7 +164,9 @@ function awayFromHome(world) {
   // Someone else's new service may have taken nominal slots, and a restored journal may not know them.
   if (world.meddled || world.judge.amnesia) return darkButRoutable(world);
   return [
-    ...services.filter((service) => !isNominal(service, homes.get(service.id))).map(({ id }) => `${id} is not home`),
+    ...services
+      .filter((service) => !isNominal(asSeenBy(world, service), homes.get(service.id)))
+      .map(({ id }) => `${id} is not home`),
     ...world.dark.map((id) => `${id} is dark`),
     ...strays
       .filter(({ service }) => optics.services.has(service))
@@ -173,7 +180,7 @@ async function disagreements(world) {
   const { judge, engine, journal } = world;
   const { broken } = world.lab.optics;
   for (const service of broken.nodes.size > 0 ? [] : world.snapshot.services)
-    if (!sameLegs(service, engine.network.services.get(service.id)))
+    if (!sameLegs(asSeenBy(world, service), asSeenBy(world, engine.network.services.get(service.id))))
       judge.breach(`the plugin's ${service.id} is not the ROADMs'`);
   const trail = await journal.recentEvents(100_000);
   for (const { plan } of judge.amnesia ? [] : judge.approvals.filter(({ granted }) => granted)) {

@@ -45,7 +45,7 @@ export async function eachOf<T, R>(items: readonly T[], read: (item: T) => Promi
 export interface States {
   nodes: Map<string, boolean | undefined>;
   links: Map<string, boolean | undefined>;
-  services: Map<string, Pick<ConnectivityService, "enabled" | "lifecycle">>;
+  services?: Map<string, Pick<ConnectivityService, "enabled" | "lifecycle">>;
 }
 
 export class Reader {
@@ -72,17 +72,17 @@ export class Reader {
     return reply === undefined ? undefined : list(inside(reply), "active-condition").map(noticeFrom);
   }
 
-  async states({ topology }: Context): Promise<States> {
+  async states({ topology }: Context, ofServices: boolean): Promise<States> {
     const [graph, connectivity] = await Promise.all([
       this.leaves(entry(TOPOLOGIES, "topology", topology), ["node", "link"], "operational-state"),
-      this.leaves(CONNECTIVITY, ["connectivity-service"], "operational-state;lifecycle-state"),
+      ofServices && this.leaves(CONNECTIVITY, ["connectivity-service"], "operational-state;lifecycle-state"),
     ]);
     if (!graph) throw new Error("its topology is gone");
     const of = (name: string) => new Map(list(graph, name).map((doc) => [uuidOf(doc), isEnabled(doc)]));
     const services = list(connectivity, "connectivity-service").map(
       (doc) => [uuidOf(doc), { enabled: isEnabled(doc), lifecycle: identity(doc, "lifecycle-state") }] as const,
     );
-    return { nodes: of("node"), links: of("link"), services: new Map(services) };
+    return { nodes: of("node"), links: of("link"), services: ofServices ? new Map(services) : undefined };
   }
 
   /** With its connections, and their cross-connects where they show no route. Undefined if it is gone. */

@@ -19,6 +19,8 @@ import type { View } from "./view.js";
 const REREAD_MS = { streamed: 300_000, polled: 60_000 };
 /** With more objects than this to read, and more than a fifth of them all, everything is read at once. */
 const MANY = 50;
+/** While nothing happens, the states of services are read with only one in so many of those of nodes and links. */
+const SERVICES_EVERY = 10;
 /** How long a notice may lag behind the state that it tells of. */
 const NOTICE_LAG_MS = 2000;
 
@@ -257,17 +259,21 @@ export class Session {
 
   private async keepPolling(): Promise<void> {
     const { pollMs, silenceMs } = this.options;
-    for (let tookMs = 0; !this.ended; ) {
+    for (let tookMs = 0, servicesMs = 0; !this.ended; ) {
       const streaming = this.trusted && this.listener?.listening;
-      await sleep(tookMs);
-      const waitMs = streaming ? Math.max(silenceMs / 4, 10 * tookMs) : pollMs;
+      // However often it is asked for, polling takes no more than half of the time.
+      if (tookMs > 0) await sleep(tookMs);
+      const waitMs = streaming ? Math.max(silenceMs / 2, 10 * tookMs) : pollMs;
       await this.waits.until("", () => this.ended || this.statesWanted, waitMs - 2 * tookMs);
       if (this.ended || !this.view) return;
       const [sinceMs, earlierMs, { suspect }] = [performance.now(), this.polled?.sinceMs ?? 0, this];
+      const awaited = this.statesWanted || this.view.asked.size + this.view.removing.size > 0;
+      const ofServices = awaited || sinceMs - servicesMs >= SERVICES_EVERY * waitMs;
+      if (ofServices) servicesMs = sinceMs;
       this.statesWanted = false;
       this.suspect = new Set();
       this.polls.begun++;
-      const states = await this.reader.states(this.view.reading.roster.context);
+      const states = await this.reader.states(this.view.reading.roster.context, ofServices);
       if (this.ended) return;
       tookMs = performance.now() - sinceMs;
       this.polled = { states, sinceMs };
@@ -311,8 +317,9 @@ export class Session {
       }
     }
     if (changed.size > 0) this.host.alarms.weighStates(sinceMs);
-    for (const uuid of new Set([...context.services.keys(), ...states.services.keys()])) {
-      const [service, state, owned] = [context.services.get(uuid), states.services.get(uuid), lightpaths.get(uuid)];
+    this.statesWanted ||= changed.size > 0 && !states.services;
+    for (const uuid of states.services ? new Set([...context.services.keys(), ...states.services.keys()]) : []) {
+      const [service, state, owned] = [context.services.get(uuid), states.services?.get(uuid), lightpaths.get(uuid)];
       const same =
         service &&
         state &&
