@@ -1,12 +1,14 @@
 /** A plan as rounds of RESTCONF requests, for someone else to send. */
+
 import { InputError } from "../network/errors.js";
 import { stepsOf } from "../network/intent.js";
 import { byId, type Snapshot } from "../network/model.js";
 import { Random } from "../network/random.js";
 import type { Plan } from "../recovery/plan.js";
+import type { Version } from "../tapi/context.js";
 import type { Doc } from "../tapi/document.js";
 import { labelName } from "../tapi/lightpath.js";
-import { CONNECTIVITY, creationBody, servicePath, uuidFrom, type Version } from "../tapi/requests.js";
+import { CONNECTIVITY, creationBody, servicePath, uuidFrom } from "../tapi/requests.js";
 import type { Roster } from "../tapi/roster.js";
 
 /** `path` is under the RESTCONF root. A switch is not TAPI's to make, so it is only described. */

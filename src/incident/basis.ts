@@ -1,6 +1,6 @@
 /** Reads the situation off the network: what an incident shows, and the snapshot that it is planned from. */
 import { type Leg, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
-import { mitigationNodes, mitigationZones } from "../network/regions.js";
+import { isUnplacedDisaster, mitigationNodes, mitigationZones } from "../network/regions.js";
 import type { Network } from "../observe/network.js";
 import { settingsOf } from "../recovery/settings.js";
 import { shownTo } from "./either-leg.js";
@@ -22,7 +22,7 @@ export function assess(turn: Turn, wishes: Wishes = {}): Assessment {
   const around = disasters.length > 0 || wishes.mitigation === undefined ? disasters : regions;
   const zone = wishes.mitigation ?? (disasters.length > 0 ? policy.detection.mitigation : "none");
   return {
-    severity: disasters.length > 0 ? "disaster" : "minor",
+    severity: disasters.length > 0 || isUnplacedDisaster(plant, failed, policy.detection) ? "disaster" : "minor",
     failed,
     unreachable: network.failures.unreachable,
     avoided: faultyEquipment(turn).nodes,

@@ -8,7 +8,7 @@ import { count, id, mitigation, settings, settingsFile, tuning, writeLimits } fr
 import { DEFAULT_HEARTBEAT } from "../gnmi/stream.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
-import { VERSIONS } from "../tapi/requests.js";
+import { VERSIONS } from "../tapi/context.js";
 
 const DEFAULT_API_ADDRESS = "127.0.0.1:8470";
 const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";

@@ -9,19 +9,16 @@ import type { Access, SecretSource } from "../formats/access.js";
 import { readDevices, type Secure } from "../formats/devices.js";
 import { checked, parseYaml } from "../formats/documents.js";
 import { type Note, readText } from "../formats/files.js";
-import { readNetwork } from "../formats/network-files.js";
+import { readNetwork, readTables } from "../formats/network-files.js";
 import { isExposed, isLoopback, type Security } from "../gnmi/security.js";
 import type { Policy } from "../incident/policy.js";
 import type { Device } from "../models/wiring.js";
 import { InputError } from "../network/errors.js";
 import type { Plant } from "../network/model.js";
 import { settingsOf } from "../recovery/settings.js";
-import { tablesOf } from "../tapi/tables.js";
 import { type Config, configSchema } from "./config.js";
 import { loadTls } from "./tls.js";
 
-const readTables = (files: string[], options: Parameters<typeof readNetwork>[1]) =>
-  files.length > 0 ? tablesOf(readNetwork(files, options).snapshot) : { sites: [], links: [], services: [] };
 const SHORTEST_SECRET = 16;
 
 export interface Setup {

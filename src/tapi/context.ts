@@ -3,6 +3,10 @@ import type { Band } from "../network/grid.js";
 import { without } from "./bands.js";
 import { at, bandsOf, identities, identity, isEnabled, list, type Named, namedOf, text } from "./document.js";
 
+/** "2.4" stands for the later ones too, which only add to it. */
+export const VERSIONS = ["2.1.3", "2.4"] as const;
+export type Version = (typeof VERSIONS)[number];
+
 /** A node's uuid and that of one of its edge points, which need not be unique beyond it. */
 export interface Ref {
   node: string;
@@ -66,6 +70,8 @@ export interface ConnectivityService extends Named {
 }
 
 export interface Context {
+  /** If its shape gives that away. */
+  version?: Version;
   /** The uuid of the one topology that is used. */
   topology: string;
   nodes: Map<string, TapiNode>;
@@ -212,6 +218,15 @@ export function isLineNode({ points }: TapiNode): boolean {
   return all.length > 0 && all.every(({ photonic }) => photonic) && !all.every(endsLight);
 }
 
+function versionOf(doc: unknown): Version | undefined {
+  const points = list(doc, "topology-context", "topology")
+    .flatMap((topology) => list(topology, "node").slice(0, 20))
+    .flatMap((node) => list(node, "owned-node-edge-point").slice(0, 20));
+  const shows = (...names: string[]) => points.some((point) => names.some((name) => at(point, name)));
+  if (shows("supported-cep-layer-protocol-qualifier-instances", "photonic-media-node-edge-point-spec")) return "2.4";
+  return shows("supported-cep-layer-protocol-qualifier", "media-channel-node-edge-point-spec") ? "2.1.3" : undefined;
+}
+
 /** Of a context's topologies, the one that shows most of the line system is used. */
 export function contextFrom(value: unknown): Context {
   const data = at(value, "data") ?? value;
@@ -226,6 +241,7 @@ export function contextFrom(value: unknown): Context {
   const { topology = "", nodes = new Map(), links = new Map() } = topologies.sort((a, b) => b.size - a.size)[0] ?? {};
   const connectivity = at(doc, "connectivity-context");
   return {
+    version: versionOf(doc),
     topology,
     nodes,
     links,

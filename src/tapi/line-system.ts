@@ -1,6 +1,6 @@
 /** The line system that a context shows, as our sites and links, with what the tables add. */
 import { someOf } from "../network/errors.js";
-import { distanceKm } from "../network/geography.js";
+import { estimatedKm } from "../network/geography.js";
 import { type Band, gridFault, slotMHz } from "../network/grid.js";
 import { byId, DEFAULT_GRID, DEFAULT_MODULATIONS, type Grid, type Link, type Plant } from "../network/model.js";
 import { MultiMap } from "../network/multimap.js";
@@ -75,7 +75,7 @@ export class LineSystem {
       this.pairs.set(id, pair);
       this.addPorts(id, pair);
       const [here, there] = [places.get(a), places.get(b)];
-      const km = length ?? (here && there ? Math.ceil(1.25 * distanceKm(here, there)) : tables.defaultKm);
+      const km = length ?? (here && there ? estimatedKm(here, there) : tables.defaultKm);
       if (km === undefined) this.unmeasured.push(id);
       return { id, a, b, km: km ?? 0, ...rest };
     });

@@ -2,12 +2,9 @@
 import { bandOf } from "../network/grid.js";
 import type { Leg } from "../network/model.js";
 import type { Ends } from "../network/topology.js";
+import type { Version } from "./context.js";
 import { type Doc, isDoc, type Name } from "./document.js";
 import type { LineSystem } from "./line-system.js";
-
-/** "2.4" stands for the later ones too, which only add to it. */
-export const VERSIONS = ["2.1.3", "2.4"] as const;
-export type Version = (typeof VERSIONS)[number];
 
 export const CONTEXT = "/data/tapi-common:context";
 export const CONNECTIVITY = `${CONTEXT}/tapi-connectivity:connectivity-context`;

@@ -1,6 +1,7 @@
 /** Finds out what a server is: where its root is, which TAPI it speaks, and where it sends events. */
+import type { Version } from "../../tapi/context.js";
 import { at, identity, list, text } from "../../tapi/document.js";
-import { CONTEXT, type Version } from "../../tapi/requests.js";
+import { CONTEXT } from "../../tapi/requests.js";
 import type { TapiOptions } from "./options.js";
 import { HttpError, hasStatus, parsed, type Restconf } from "./restconf.js";
 

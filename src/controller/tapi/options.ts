@@ -1,6 +1,8 @@
 /** What the `tapi` adapter is run with. The settings for gNMI are those of the boxes in its device file. */
+
 import type { Device } from "../../models/wiring.js";
-import type { Additions, Version } from "../../tapi/requests.js";
+import type { Version } from "../../tapi/context.js";
+import type { Additions } from "../../tapi/requests.js";
 import type { Tables } from "../../tapi/tables.js";
 import type { AdapterOptions } from "../options.js";
 import type { RestconfOptions } from "./restconf.js";

@@ -12,9 +12,9 @@ import {
   serviceFrom,
   type TapiNode,
 } from "../../tapi/context.js";
-import { at, identity, isEnabled, list, text } from "../../tapi/document.js";
+import { identity, isEnabled, list, text } from "../../tapi/document.js";
 import { type Notice, noticeFrom } from "../../tapi/notices.js";
-import { CONNECTIVITY, CONTEXT, servicePath, type Version } from "../../tapi/requests.js";
+import { CONNECTIVITY, CONTEXT, servicePath } from "../../tapi/requests.js";
 import { optional } from "./discovery.js";
 import type { Restconf } from "./restconf.js";
 
@@ -54,16 +54,10 @@ export class Reader {
 
   constructor(private readonly client: Restconf) {}
 
-  /** With the version that its shape gives away, if it does. */
-  async context(): Promise<[Context, Version | undefined]> {
-    const doc = (await this.attempt("the whole context", CONTEXT, PATIENCE)) ?? (await this.inPieces());
-    const points = list(doc, "topology-context", "topology")
-      .flatMap((topology) => list(topology, "node").slice(0, 20))
-      .flatMap((node) => list(node, "owned-node-edge-point").slice(0, 20));
-    const shows = (...names: string[]) => points.some((point) => names.some((name) => at(point, name)));
-    const later = shows("supported-cep-layer-protocol-qualifier-instances", "photonic-media-node-edge-point-spec");
-    const old = shows("supported-cep-layer-protocol-qualifier", "media-channel-node-edge-point-spec");
-    return [contextFrom({ context: doc }), later ? "2.4" : old ? "2.1.3" : undefined];
+  async context(): Promise<Context> {
+    return contextFrom({
+      context: (await this.attempt("the whole context", CONTEXT, PATIENCE)) ?? (await this.inPieces()),
+    });
   }
 
   /** The alarms that stand. Undefined before 2.4.1, which has no such list. */

@@ -2,11 +2,12 @@
  * One spell of being in touch with the controller. It reads the context, and then keeps it up to date: a notice says
  * what to read again, and the states are polled, seldom while a stream is trusted and often while none is.
  */
+
 import { Waits } from "../../network/waits.js";
+import type { Version } from "../../tapi/context.js";
 import { type Context, keyOf, pointAt, type Ref } from "../../tapi/context.js";
 import { routesOf } from "../../tapi/lightpath.js";
 import type { Notice } from "../../tapi/notices.js";
-import type { Version } from "../../tapi/requests.js";
 import type { Alarms } from "./alarms.js";
 import { findRoot, findStreams, findVersion } from "./discovery.js";
 import { Listener } from "./listener.js";
@@ -198,9 +199,9 @@ export class Session {
     this.missed = this.everything = false;
     for (const dirty of [this.services, this.points, this.nodes, this.readAtMs]) dirty.clear();
     this.early = [];
-    const [[context, version], listed] = await Promise.all([reader.context(), reader.conditions()]);
+    const [context, listed] = await Promise.all([reader.context(), reader.conditions()]);
     if (this.ended) return;
-    this.version ??= version;
+    this.version ??= context.version;
     if (!this.version)
       throw new Error("it lists no YANG modules, and its context could be of either version (set version)");
     this.view = host.replace(context);
