@@ -2,13 +2,14 @@
 import { type ServiceError, status } from "@grpc/grpc-js";
 import { failureLine } from "../formats/plan-text.js";
 import { snapshotText } from "../formats/snapshot.js";
-import { parseZone } from "../formats/zone.js";
+import { equipmentNamed } from "../formats/suppose.js";
 import { RemoteLab } from "../lab/remote.js";
 import { InputError, someOf } from "../network/errors.js";
-import { nodesIn } from "../network/regions.js";
+import { failuresIn } from "../network/regions.js";
 import { requireKnown } from "./inputs.js";
 import { type SecurityFlags, securityFor } from "./lab-security.js";
 import { EXIT, Failure, print } from "./output.js";
+import { zonesOf } from "./what-if.js";
 
 type RemoteFlags = SecurityFlags & { address: string };
 
@@ -31,28 +32,26 @@ async function withLab(flags: RemoteFlags, use: (lab: RemoteLab) => Promise<void
 export function change(
   verb: "strike" | "cut" | "repair",
   given: string[],
-  flags: RemoteFlags & { disaster?: string; management?: boolean },
+  flags: RemoteFlags & { disaster?: string[]; where?: string[]; management?: boolean },
 ) {
   const isCircle = (text: string) => /^-?[\d.]+,-?[\d.]+,[\d.]+$/.test(text);
-  const zones = [...given.filter(isCircle), ...(flags.disaster ? [flags.disaster] : [])].map((text) =>
-    parseZone(text, "--disaster"),
-  );
-  const ids = given.filter((text) => !isCircle(text));
-  if (verb === "strike" && ids.length + zones.length === 0)
+  const disaster = [...given.filter(isCircle), ...(flags.disaster ?? [])];
+  const names = given.filter((text) => !isCircle(text));
+  if (verb === "strike" && names.length + disaster.length === 0)
     throw new InputError("name the sites or links to strike, or give --disaster");
   return withLab(flags, async (lab) => {
-    if (verb === "cut" || zones.length > 0) {
-      const { snapshot } = await lab.read();
-      if (verb === "cut")
-        requireKnown(
-          "cut",
-          "link",
-          ids,
-          snapshot.links.map(({ id }) => id),
-        );
-      ids.push(...zones.flatMap((zone) => nodesIn(snapshot, zone)));
-      if (ids.length === 0) throw new InputError("no site is inside that zone");
-    }
+    const { snapshot } = await lab.read();
+    const named = equipmentNamed(snapshot, names, verb);
+    if (verb === "cut")
+      requireKnown(
+        "cut",
+        "link",
+        named.nodes,
+        snapshot.links.map(({ id }) => id),
+      );
+    const inside = failuresIn(snapshot, zonesOf(snapshot, { disaster, where: flags.where }).zones);
+    const ids = [...named.nodes, ...named.links, ...inside.nodes, ...(flags.management ? [] : inside.links)];
+    if (ids.length === 0 && disaster.length > 0) throw new InputError("no site is inside that zone");
     const broken = await lab[verb === "repair" ? "repair" : "strike"]({ ids, managementOnly: flags.management });
     print(
       `Broken now: ${failureLine(broken)}${broken.unreachable.length > 0 ? `; unreachable: ${someOf(broken.unreachable, 10)}` : ""}`,

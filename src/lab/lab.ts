@@ -7,7 +7,7 @@ import { GnmiError, invalid, type Store, type Target } from "../gnmi/server/targ
 import type { Device } from "../models/wiring.js";
 import { InputError, messageOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
-import { nodesIn } from "../network/regions.js";
+import { failuresIn } from "../network/regions.js";
 import { MODULES } from "../yang/schema.js";
 import { LabController } from "./controller.js";
 import { labDevices } from "./devices.js";
@@ -190,12 +190,15 @@ export class Lab implements Breakable {
   }
 
   /** An id that names both a site and a link means the site. */
-  private resolve({ ids, circle }: Scope): { nodes: string[]; links: string[] } {
+  private resolve({ ids, circle, managementOnly }: Scope): { nodes: string[]; links: string[] } {
     const { topology, plant } = this.optics.wiring;
     const unknown = ids.find((id) => !topology.nodeIndex.has(id) && !topology.linkIndex.has(id));
     if (unknown !== undefined) throw new GnmiError(status.NOT_FOUND, `there is no site or link "${unknown}"`);
-    const nodes = [...ids.filter((id) => topology.nodeIndex.has(id)), ...(circle ? nodesIn(plant, circle) : [])];
-    return { nodes, links: ids.filter((id) => !topology.nodeIndex.has(id)) };
+    const inside = failuresIn(plant, circle ? [circle] : []);
+    return {
+      nodes: [...ids.filter((id) => topology.nodeIndex.has(id)), ...inside.nodes],
+      links: [...ids.filter((id) => !topology.nodeIndex.has(id)), ...(managementOnly ? [] : inside.links)],
+    };
   }
 
   strike(scope: Scope): Broken {

@@ -1,9 +1,20 @@
 /** Says what an allocation means for each service, and why. */
 import { someOf } from "../network/errors.js";
 import { afterOperation, type Operation } from "../network/intent.js";
-import { byId, type Fibre, type Leg, type Legs, ROLES, sameLeg, sameLegs, sameList } from "../network/model.js";
+import {
+  byId,
+  type Fibre,
+  type Leg,
+  type Legs,
+  ROLES,
+  type Service,
+  sameLeg,
+  sameLegs,
+  sameList,
+} from "../network/model.js";
 import type { Spectrum } from "../network/spectrum.js";
 import type { Route } from "../network/topology.js";
+import type { Way } from "../network/transmission.js";
 import { blockersOf } from "./overlaps.js";
 import type { Outcome, Plan, PlannedService, PlanSummary } from "./plan.js";
 import type { Allocation, Demand, Problem } from "./problem.js";
@@ -168,8 +179,16 @@ function workingFindings(problem: Problem, { service }: Demand, working: Leg): F
     findings.push(["rerouted", `new working route (${cause(problem, service.working)})`]);
   } else if (!sameLeg(service.working, working))
     findings.push(["retuned", `new working slots (${cause(problem, service.working)})`]);
-  if (working.gbps < service.gbps) findings.push(["narrowed", `room for ${working.gbps} of ${service.gbps} Gb/s`]);
+  if (working.gbps < service.gbps) findings.push(["narrowed", limitOf(problem, service, working)]);
   return findings;
+}
+
+/** What keeps a leg below its service's rate. */
+function limitOf({ transmission, topology }: Problem, service: Service, leg: Leg): string {
+  const most = (way: Way) => transmission.widths(way, service.gbps).at(-1)?.gbps ?? 0;
+  const route = transmission.byGsnr && topology.route(service, leg);
+  const noisy = route && most(route) === leg.gbps && most(route.km) > leg.gbps;
+  return `${noisy ? "GSNR" : "room"} for ${leg.gbps} of ${service.gbps} Gb/s`;
 }
 
 /** Why a healthy protection leg cannot stay as it is. */
@@ -210,7 +229,7 @@ function protectionFindings(
   if (!sameLeg(service.protection, protection))
     findings.push(["reprotected", `new protection leg (${flaw ?? cause(problem, service.protection)})`]);
   if (protection.gbps < (working?.gbps ?? 0))
-    findings.push(["underprotected", `protection has room for ${protection.gbps} of ${service.gbps} Gb/s`]);
+    findings.push(["underprotected", `protection has ${limitOf(problem, service, protection)}`]);
   return findings;
 }
 

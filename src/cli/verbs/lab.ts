@@ -3,7 +3,17 @@ import { type Command, Option } from "commander";
 import { FAULT_KINDS } from "../../lab/fault-kinds.js";
 import { QUIRKS, TAPI_QUIRKS } from "../../lab/quirk-names.js";
 import { TAPI_VERSIONS } from "../../lab/tapi-options.js";
-import { choice, MITIGATION, strategyFlag, verb, wholeIn, withExample, withTrafficFlags, ZONE } from "../flags.js";
+import {
+  choice,
+  MITIGATION,
+  strategyFlag,
+  verb,
+  wholeIn,
+  withExample,
+  withTrafficFlags,
+  withZoneFlags,
+  ZONE,
+} from "../flags.js";
 
 const labAddress = (flags: string, description: string) =>
   new Option(flags, description).env("DRAMA_LAB_ADDRESS").default("127.0.0.1:9339");
@@ -71,9 +81,10 @@ export function addLab(program: Command): void {
   const load = () => import("../lab-remote.js");
   const scoped = (command: Command) =>
     remote(
-      command
-        .option("--disaster <zone>", `every site in ${ZONE}`)
-        .option("--management", "only the sites' management connection; their light stays"),
+      withZoneFlags(command, "all that is in this zone").option(
+        "--management",
+        "only the sites' management connection; their light stays",
+      ),
     );
   scoped(driver("strike [id...]", "destroy sites or links, by id or as LAT,LON,KM", "drama lab strike NE")).action(
     async (ids, flags) => (await load()).change("strike", ids, flags),
