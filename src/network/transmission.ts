@@ -33,6 +33,8 @@ interface Reach {
 const ascending = (limits: number[]) => [...new Set([...limits, Infinity])].sort((a, b) => a - b);
 const mostKm = ({ reachKm }: Option) => (reachKm ?? Infinity) + KM_TOLERANCE;
 
+const shared = new WeakMap<Plant, Transmission>();
+
 export class Transmission {
   /** Whether some modulation or mode needs a GSNR, and whether some has a limit in km. */
   readonly byGsnr: boolean;
@@ -54,6 +56,13 @@ export class Transmission {
     if (this.byGsnr || links.some(({ gsnrDb }) => gsnrDb)) this.noise = new LineNoise(links, optics);
     this.limitsKm = ascending(this.options.map(mostKm));
     this.limitsNoise = ascending(this.options.map((option) => this.mostNoise(option)));
+  }
+
+  /** One for each plant, for callers that would otherwise weigh every fibre anew for one leg. */
+  static of(plant: Plant): Transmission {
+    const transmission = shared.get(plant) ?? new Transmission(plant);
+    shared.set(plant, transmission);
+    return transmission;
   }
 
   /** The widths worth using for up to `gbps`, narrowest and slowest first. Empty when nothing reaches. */
