@@ -25,7 +25,8 @@ interface PlanFlags
   json?: boolean;
   all?: boolean;
   compare?: boolean;
-  export?: "openconfig" | "gnpy";
+  export?: "openconfig" | "gnpy" | "tapi";
+  tapiVersion?: "2.1.3" | "2.4";
   designed?: string;
   out?: string;
   devices?: string;
@@ -60,6 +61,8 @@ async function exportPlan(snapshot: Snapshot, made: Plan, files: string[], flags
   switch (flags.export) {
     case "openconfig":
       return (await import("./export.js")).exportPayloads(snapshot, made, flags.out ?? "payloads", flags.devices);
+    case "tapi":
+      return (await import("./export-tapi.js")).exportTapi(snapshot, made, files, flags);
     case "gnpy":
       return (await import("./export-gnpy.js")).exportGnpy(snapshot, made, files, flags);
   }
@@ -67,9 +70,10 @@ async function exportPlan(snapshot: Snapshot, made: Plan, files: string[], flags
 
 export async function plan(files: string[], flags: PlanFlags): Promise<void> {
   if (!flags.export && (flags.out ?? flags.devices))
-    throw new InputError("--out and --devices go with --export openconfig; --json prints the plan file");
+    throw new InputError("--out and --devices go with --export; --json prints the plan file");
   if (flags.designed !== undefined && flags.export !== "gnpy")
     throw new InputError("--designed goes with --export gnpy");
+  if (flags.tapiVersion && flags.export !== "tapi") throw new InputError("--tapi-version goes with --export tapi");
   const inputs = loadInputs(files, flags, "if-bare");
   const settings = settingsOf(inputs.snapshot.planning, inputs.settings, flagSettings(flags));
   const reverts = inputs.snapshot.nominal && !flags.strategy;

@@ -162,6 +162,15 @@ test("serves subtrees, entries, fields and depth", async () => {
   expect((await ask("GET", `${at}/node=none`)).status).toBe(404);
 });
 
+test("a poll shows each change at once", async () => {
+  const { lab, get } = await tapiLab({ quirks: ["tapi-no-events"] });
+  const disabled = async () =>
+    JSON.stringify(await get(`${TOPOLOGIES}?fields=topology/link/operational-state`)).split("DISABLED").length - 1;
+  expect([await disabled(), await disabled()]).toEqual([0, 0]);
+  lab.strike({ ids: ["AB"] });
+  expect(await disabled()).toBe(2);
+});
+
 test("a service that another client orders or ends comes and goes with its ports", async () => {
   const { lab, read } = await tapiLab();
   lab.optics.install(service("x", "DE", 100, leg("DE", 10, 2)));

@@ -12,7 +12,6 @@ import {
   withExample,
   withTrafficFlags,
   withZoneFlags,
-  ZONE,
 } from "../flags.js";
 
 const labAddress = (flags: string, description: string) =>
@@ -111,14 +110,16 @@ export function addLab(program: Command): void {
     "run lab and plugin against each other",
     "drama demo --out demo-files",
     "drama demo --console",
-  )
-    .option("--topology <file...>", "a snapshot, or files that `import` takes (default: NSFNET)")
-    .option("--disaster <zone>", `${ZONE} (default: the snapshot's failures, or the most central site)`)
+  ).option("--topology <file...>", "a snapshot, or files that `import` takes (default: NSFNET)");
+  withZoneFlags(demo, "what to strike, if not the snapshot's failures or the most central site")
     .option("--mitigation <zone>", MITIGATION)
     .addOption(strategyFlag())
     .addOption(
-      choice("--adapter <name>", "how the plugin reaches the lab", ["intents", "openconfig"]).default("intents"),
+      choice("--adapter <name>", "how the plugin reaches the lab", ["intents", "openconfig", "tapi"]).default(
+        "intents",
+      ),
     )
+    .addOption(choice("--tapi-version <v>", "with --adapter tapi (default: 2.1.3)", [...TAPI_VERSIONS, "2.4"]))
     .option(
       "--tune-ms <ms>",
       "how long a ROADM takes to tune a channel (default: 20, with --console 400)",

@@ -58,7 +58,12 @@ export class Northbound {
     const { feed } = this;
     const unsent: Change[] = [];
     context.changes.subscribe((change) => {
-      if (feed && unsent.push(change) === 1) queueMicrotask(() => feed.publish(unsent.splice(0)));
+      this.resources.changed();
+      if (!feed || unsent.push(change) > 1) return;
+      queueMicrotask(() => {
+        feed.publish(unsent.splice(0));
+        this.resources.changed();
+      });
     });
   }
 
@@ -73,6 +78,7 @@ export class Northbound {
     this.dropStreams();
     this.gate.restart();
     this.feed?.restart();
+    this.resources.changed();
   }
 
   /** Requests that come meanwhile are never answered, and streams stay open and silent for good. */

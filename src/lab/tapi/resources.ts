@@ -26,10 +26,13 @@ const CONNECTIVITY = "tapi-common:context/tapi-connectivity:connectivity-context
 const SERVICES = `${CONNECTIVITY}/connectivity-service`;
 const LIBRARY_VERSION = { "yang-library-version": "2019-01-04" };
 const CAPABILITY = "urn:ietf:params:restconf:capability";
+const POLLS_KEPT = 100;
 const NO_CONTENT: HttpReply = { status: 204, headers: {} };
 
 export class Resources {
   private readonly has;
+  /** By URL, the replies to reads with `fields`, which is how clients poll. */
+  private readonly polled = new Map<string, HttpReply>();
 
   constructor(
     private readonly context: Context,
@@ -55,8 +58,14 @@ export class Resources {
     if (![MEDIA_TYPE, "application/*", "*/*"].some((type) => accepted.includes(type)))
       throw new RestconfError(406, "invalid-value", `only ${MEDIA_TYPE} is served`);
     if (method !== "GET" && method !== "HEAD") return this.write(request, url, segments.at(-1)?.keys?.join());
-    const reply = jsonReply(200, fixed ?? this.read(segments, url));
-    return method === "HEAD" ? { ...reply, body: undefined } : reply;
+    const reply = this.polled.get(url.href) ?? jsonReply(200, fixed ?? this.read(segments, url));
+    if (url.searchParams.has("fields") && this.polled.size < POLLS_KEPT) this.polled.set(url.href, reply);
+    return { ...reply, body: method === "HEAD" ? undefined : reply.body };
+  }
+
+  /** To be called whenever anything that can be read has changed. */
+  changed(): void {
+    this.polled.clear();
   }
 
   private fixedAt(path: string): Tree | undefined {
