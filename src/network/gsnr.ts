@@ -49,6 +49,16 @@ const PLAIN_LINE = {
   load: { channels: 96, spacingGHz: 50, baudGBd: 32 },
 };
 
+/**
+ * How much GSNR a line loses when it is filled with `load` in place of the load that it was designed for, at the same
+ * power in each channel. At its best launch power, a third of a line's noise is nonlinear.
+ */
+export function loadPenaltyDb(load: Load, designed: Load): number {
+  const span = { ...PLAIN_LINE.fibre, km: PLAIN_LINE.longestSpanKm };
+  const lossDb = -dbOf((2 + spanNoise(span, load) / spanNoise(span, designed)) / 3);
+  return Math.max(0, Math.round(100 * lossDb) / 100);
+}
+
 /** A cautious GSNR, in 0.1 nm and to 0.01 dB, for a fibre of which only the length is known. */
 export function estimatedGsnrDb(km: number): number {
   const { longestSpanKm, fibre, connectorsDb, leastLossDb, noiseFigureDb, boosterInputDbm, load } = PLAIN_LINE;

@@ -33,6 +33,10 @@ interface Reach {
 const ascending = (limits: number[]) => [...new Set([...limits, Infinity])].sort((a, b) => a - b);
 const mostKm = ({ reachKm }: Option) => (reachKm ?? Infinity) + KM_TOLERANCE;
 
+/** The GSNR that it needs of a route's fibres, without the margin. */
+export const neededDb = ({ requiredGsnrDb, loadPenaltyDb = 0 }: Option & { loadPenaltyDb?: number }) =>
+  requiredGsnrDb === undefined ? undefined : requiredGsnrDb + loadPenaltyDb;
+
 const shared = new WeakMap<Plant, Transmission>();
 
 export class Transmission {
@@ -105,7 +109,7 @@ export class Transmission {
   /** The least GSNR, without the margin, of whatever reaches this many km and carries the leg, if one is given. */
   thresholdDb(km: number, leg?: Load): number | undefined {
     const able = this.options.filter((option) => km <= mostKm(option) && (!leg || this.fits(option, leg)));
-    const leastDb = Math.min(...able.map(({ requiredGsnrDb = -Infinity }) => requiredGsnrDb));
+    const leastDb = Math.min(...able.map((option) => neededDb(option) ?? -Infinity));
     return Number.isFinite(leastDb) ? leastDb : undefined;
   }
 
@@ -128,9 +132,9 @@ export class Transmission {
     return most + GBPS_TOLERANCE >= gbps;
   }
 
-  private mostNoise({ requiredGsnrDb }: Option): number {
-    if (requiredGsnrDb === undefined || !this.noise) return Infinity;
-    return this.noise.budget(requiredGsnrDb + this.marginDb - DB_TOLERANCE);
+  private mostNoise(option: Option): number {
+    const db = neededDb(option);
+    return db === undefined || !this.noise ? Infinity : this.noise.budget(db + this.marginDb - DB_TOLERANCE);
   }
 
   private reachOver(way: Way): Reach {

@@ -1,7 +1,7 @@
 /** The signal quality of a plan's new legs, and what a reader must know about how their reach was judged. */
 import { someOf } from "../network/errors.js";
 import { ROLES } from "../network/model.js";
-import type { Transmission } from "../network/transmission.js";
+import { neededDb, type Transmission } from "../network/transmission.js";
 import type { PlannedService, Quality } from "./plan.js";
 import type { Placement } from "./problem.js";
 
@@ -16,7 +16,8 @@ export function qualityOf(transmission: Transmission, leg: Placement): Quality |
   const { noise } = transmission;
   const option = noise || route.km > LONGEST_KM ? transmission.optionFor(route, leg) : undefined;
   if (!option) return undefined;
-  const { name, reachKm, requiredGsnrDb } = option;
+  const { name, reachKm } = option;
+  const requiredGsnrDb = neededDb(option);
   const tooLong = route.km > LONGEST_KM && reachKm === null && requiredGsnrDb === undefined;
   const gsnrDb = noise?.gsnrDb(route);
   if (gsnrDb === undefined && !tooLong) return undefined;

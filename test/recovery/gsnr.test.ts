@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { outcomeLines } from "../../src/formats/plan-text.js";
 import { parseSnapshot } from "../../src/formats/snapshot.js";
-import { estimatedGsnrDb } from "../../src/network/gsnr.js";
+import { estimatedGsnrDb, loadPenaltyDb } from "../../src/network/gsnr.js";
 import { LineNoise } from "../../src/network/line-noise.js";
 import { DEFAULT_OPTICS } from "../../src/network/model.js";
 import { Random } from "../../src/network/random.js";
@@ -75,6 +75,15 @@ test("a service that nothing reaches says how many dB it is short, and that many
   const lit = (lessDb) =>
     ending(planOf({ ...snapshot, optics: { ...DEFAULT_OPTICS, marginDb: 2 - lessDb } }), "s").working !== null;
   expect([lit(shortfallDb - 0.02), lit(shortfallDb)]).toEqual([false, true]);
+});
+
+test("a mode that packs tighter than the line's design needs more GSNR, and one that packs looser gets no credit", () => {
+  const load = (spacingGHz) => ({ spacingGHz, baudGBd: 32, channels: 4800 / spacingGHz });
+  const [tight, loose] = [37.5, 75].map((spacingGHz) => loadPenaltyDb(load(spacingGHz), load(50)));
+  expect([tight, loose]).toEqual([expect.closeTo(0.5, 1), 0]);
+  const ends = (penalty) =>
+    ending(planOf({ ...cut({ AC: 17.3, CB: 17.3 }), modes: [{ ...MODES[0], loadPenaltyDb: penalty }] }), "s");
+  expect([ends(0).working !== null, ends(tight).working]).toEqual([true, null]);
 });
 
 test("the verifier refuses a new leg that is short of GSNR", () => {
