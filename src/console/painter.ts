@@ -4,7 +4,7 @@ import type { Status } from "../api/status.js";
 import type { Incident } from "../incident/incident.js";
 import type { Zone } from "../network/geography.js";
 import { type Legs, ROLES } from "../network/model.js";
-import type { Atlas, XY } from "./atlas.js";
+import { type Atlas, copiesOf, WORLD, type XY } from "./atlas.js";
 import { type Comparison, legsOf, type Selection } from "./view.js";
 
 export const INK = {
@@ -54,7 +54,7 @@ export class Painter {
     private readonly view: ZoomTransform,
   ) {
     const lengths = [...scene.atlas.links.values()]
-      .map(([[ax, ay], , [bx, by]]) => Math.hypot(bx - ax, by - ay))
+      .map((line) => Math.hypot(...[0, 1].map((axis) => line[line.length - 1][axis] - line[0][axis])))
       .sort((a, b) => a - b);
     this.fineness = Math.max(0.45, Math.min(1, ((lengths[lengths.length >> 1] ?? Infinity) * view.k) / 45));
   }
@@ -68,9 +68,16 @@ export class Painter {
     if (scene.atlas.borders) this.shape(scene.atlas.borders, INK.border, 1);
     for (const zone of scene.areas?.mitigation.zones ?? []) this.area(zone, INK.warn, [7, 5]);
     for (const region of scene.areas?.regions ?? []) this.area(region, INK.bad, []);
+    context.save();
+    context.beginPath();
+    context.rect(this.view.applyX(-WORLD / 2), 0, this.view.k * WORLD, height);
+    context.clip();
     this.links();
     this.selection();
+    context.restore();
     this.sites(width, height);
+    const caption = scene.atlas.schematic ? "Schematic: no site has a position" : "○ position not known";
+    if (scene.atlas.unplaced.size > 0) this.sign(caption, [14, 72], INK.site, 12, "left");
   }
 
   private shape(path: Path2D, stroke: string, width: number, fill?: string, dash: number[] = []): void {
@@ -96,7 +103,10 @@ export class Painter {
   private line(points: XY[], colour: string, width: number, dash: number[] = []): void {
     const { context } = this;
     context.beginPath();
-    for (const point of points) context.lineTo(...this.view.apply(point));
+    for (const [first, ...rest] of points.length > 0 ? copiesOf(points) : []) {
+      context.moveTo(...this.view.apply(first));
+      for (const point of rest) context.lineTo(...this.view.apply(point));
+    }
     Object.assign(context, { strokeStyle: colour, lineWidth: width });
     context.setLineDash(dash);
     context.stroke();
@@ -128,8 +138,12 @@ export class Painter {
       if (cut.has(id) || dead.has(a) || dead.has(b)) this.line(points, INK.bad, 1.6, [3, 4]);
       else this.line(points, colour, width * this.fineness);
       this.context.globalAlpha = 1;
-      if (cut.has(id)) this.sign("✕", this.view.apply(points[1]), INK.bad, 15);
+      for (const copy of cut.has(id) ? copiesOf(points) : [])
+        this.sign("✕", this.view.apply(copy[copy.length >> 1]), INK.bad, 15);
     }
+    this.context.fillStyle = LOADS[1].colour;
+    for (const [x, y] of atlas.amplifiers.map((site) => this.view.apply(site)))
+      this.context.fillRect(x - 1.5, y - 1.5, 3, 3);
   }
 
   private selection(): void {
@@ -177,7 +191,13 @@ export class Painter {
       else context.arc(...at, radius, 0, 2 * Math.PI);
       if (dead.has(id)) this.sign("✕", at, INK.bad, 12 + 10 * this.fineness);
       else if (silent.has(id)) this.sign("?", at, INK.warn, 20);
-      else context.fill();
+      else {
+        if (scene.atlas.unplaced.has(id) && !scene.atlas.schematic) {
+          context.moveTo(at[0] + 0.6 * radius, at[1]);
+          context.arc(...at, 0.6 * radius, 0, 2 * Math.PI);
+        }
+        context.fill("evenodd");
+      }
     }
 
     const taken: [x: number, y: number, width: number][] = [];

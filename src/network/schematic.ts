@@ -38,7 +38,10 @@ export function withPositions(sites: readonly Site[], links: readonly Pick<Link,
   const free = sites.map((site) => Number(!isPlaced(site)));
   const pivots = random.shuffle([...sites.keys()]).slice(0, PIVOTS);
   const far = pivots.flatMap((pivot) => hopsFrom(pivot, neighbours).map((hops, site) => [pivot, site, hops]));
-  const terms = [...edges.map(([a, b]) => [a, b, 1]), ...far].filter(([a, b]) => a !== b && free[a] + free[b] > 0);
+  // Real distances follow hops only loosely, so a site that has a position holds only those that are near it.
+  const terms = [...edges.map(([a, b]) => [a, b, 1]), ...far].filter(
+    ([a, b, hops]) => a !== b && free[a] + free[b] > Number(hops > 2),
+  );
   const widest = terms.reduce((most, [, , hops]) => Math.max(most, hops), 1);
 
   const origin = sites.find(isPlaced) ?? { lat: 0, lon: 0 };
@@ -47,7 +50,7 @@ export function withPositions(sites: readonly Site[], links: readonly Pick<Link,
   );
   const apart = (a: number, b: number) => Math.sqrt((at[a][0] - at[b][0]) ** 2 + (at[a][1] - at[b][1]) ** 2);
   const known = edges.flatMap(([a, b]) => (free[a] + free[b] === 0 && apart(a, b)) || []).sort((a, b) => a - b);
-  const hopDegrees = known.at(known.length >> 1) ?? Math.min(2, SPAN_DEGREES / widest);
+  const hopDegrees = known.at(known.length >> 2) ?? Math.min(2, SPAN_DEGREES / widest);
   random.shuffle(terms);
   for (let round = 0; round < ROUNDS; round++) {
     const rate = widest ** 2 * (0.05 / widest ** 2) ** (round / (ROUNDS - 1));
