@@ -6,7 +6,7 @@ import { unescaped } from "./xml.js";
 
 type List = [key: string, value: string | List, line: number][];
 
-export const isGml = (text: string): boolean => /^[ \t]*graph\s*\[/m.test(text.slice(0, 10_000));
+export const isGml = (text: string): boolean => /^(?:[^{]*\s)?graph\s*\[/.test(text.slice(0, 10_000));
 
 function parseLists(text: string, file: string): List {
   const open: List[] = [[]];

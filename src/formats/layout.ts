@@ -51,7 +51,7 @@ export function longerOf({ a, b, km, where }: LinkEntry, backKm: number | undefi
 }
 
 /** Each direction brings what it knows. */
-function linkOf(out: LinkEntry, back: LinkEntry, note: Note): LinkEntry {
+export function bothWays(out: LinkEntry, back: LinkEntry, note: Note): LinkEntry {
   if (out.id && back.id && out.id !== back.id)
     note(`${back.where}: ${back.id} is the way back of ${out.id}, and takes that name`);
   const riskGroups = [out, back].flatMap((way) => way.riskGroups ?? []);
@@ -85,7 +85,7 @@ export function pairFibres(fibres: LinkEntry[], note: Note): LinkEntry[] {
       throw new InputError(
         `${out.where}: the fibre from ${a} to ${b} is one-way; a link needs one back from ${b} to ${a} too`,
       );
-    return [linkOf(out, back, note)];
+    return [bothWays(out, back, note)];
   });
 }
 

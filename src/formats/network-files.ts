@@ -10,7 +10,7 @@ import {
   type Plant,
   snapshotOf,
 } from "../network/model.js";
-import type { Tables } from "../tapi/tables.js";
+import { type Tables, tablesOf } from "../tapi/tables.js";
 import { checkConsistency, checkSize, type Where } from "./consistency.js";
 import type { Note, ReadOptions } from "./files.js";
 import { Library } from "./gnpy/equipment.js";
@@ -18,12 +18,13 @@ import { parseGnpy } from "./gnpy/network.js";
 import { type Layout, positionOf, topologyOf } from "./layout.js";
 import { layoutOfGraph } from "./node-link.js";
 import { type Content, contentsOf, pagesOf } from "./recognise.js";
-import { parseSnapshot, type SnapshotFile, whereIn } from "./snapshot.js";
+import { parseSnapshot, type SnapshotFile } from "./snapshot.js";
 import type { Kind } from "./tables/columns.js";
 import { layoutFrom, overlaid } from "./tables/layout.js";
 import { tablesFrom } from "./tables/partial.js";
 import { addServices } from "./tables/services.js";
 import { readSheets } from "./tables/sheet.js";
+import { snapshotOfContext } from "./tapi-context.js";
 
 type Transmission = Partial<Pick<Plant, "modulations" | "modes">> & {
   grid?: Partial<Grid>;
@@ -132,7 +133,7 @@ function withEstimates(snapshot: SnapshotFile, file: string, note: Note): Snapsh
   return { ...snapshot, links };
 }
 
-function tablesOf(contents: Content[], options: Options): Tables {
+function tablesIn(contents: Content[], options: Options): Tables {
   const { note, decimal, defaultKm } = options;
   const library = libraryOf(contents);
   const source = sourceOf(contents, library, options);
@@ -147,19 +148,7 @@ function tablesOf(contents: Content[], options: Options): Tables {
     }));
     base = { sites, links: source.layout.links, services: [] };
   } else if (source) {
-    const { grid, modulations, modes, optics, nodes, links, services } = source.snapshot;
-    const where = whereIn(source.file, source.snapshot);
-    transmission = { grid, modulations, ...(modes && { modes }), ...(optics && { optics }) };
-    base = {
-      sites: nodes.map(({ id, unplaced, ...at }, i) => ({
-        id,
-        ...(!unplaced && at),
-        nodes: [],
-        where: where("nodes", i),
-      })),
-      links: links.map((link, i) => ({ ...link, where: where("links", i) })),
-      services: services.map(({ working, protection, ...service }, i) => ({ ...service, where: where("services", i) })),
-    };
+    ({ transmission = {}, ...base } = tablesOf(source.snapshot, source.file));
   }
   const sheets = readSheets(pagesOf(contents, true), { note, decimal, tapi: true, hasLinks: source !== undefined });
   const { optics, ...rest } = transmission;
@@ -176,13 +165,13 @@ export function readTables(files: readonly string[], given: ImportOptions = {}):
   const contents = files.flatMap((file) => contentsOf(file, options));
   const context = contents.find(({ kind }) => kind === "context");
   if (context) throw new InputError(`${context.file}: this is a TAPI context, and tables or a snapshot are needed`);
-  return tablesOf(contents, options);
+  return tablesIn(contents, options);
 }
 
 function contextIn(contents: Content[], options: Options) {
   const [context, second] = contents.flatMap((content) => (content.kind === "context" ? [content] : []));
   if (second) throw new InputError(`${context.file} and ${second.file} are both TAPI contexts; give only one`);
-  return context ? { file: context.file, value: context.value, tables: tablesOf(contents, options) } : undefined;
+  return context ? { file: context.file, value: context.value, tables: tablesIn(contents, options) } : undefined;
 }
 
 /** The saved TAPI context among the files, if there is one, and what the others add to it. */
@@ -202,6 +191,15 @@ export function readNetwork(files: readonly string[], given: ImportOptions = {})
   const options = withNote(given);
   const { note, decimal, defaultKm, transceiver } = options;
   const contents = files.flatMap((file) => contentsOf(file, options));
+  const context = contextIn(contents, options);
+  if (context) {
+    const { file, value, tables } = context;
+    const snapshot = snapshotOfContext(value, tables, { file, note });
+    return {
+      snapshot: needsGsnr(snapshot) ? withEstimates(snapshot, file, note) : snapshot,
+      bare: snapshot.services.length === 0 && !snapshot.strays,
+    };
+  }
   const library = libraryOf(contents);
   let source = sourceOf(contents, library, options);
   const sheets = readSheets(pagesOf(contents, false), { note, decimal, tapi: false, hasLinks: source !== undefined });

@@ -109,7 +109,6 @@ export function pagesOf(contents: Content[], tapi: boolean): Page[][] {
     const { file, text } = content;
     const page = csvPage(file, text, tapi);
     if (page) return [[page]];
-    refuseText(text, file);
     throw new InputError(`${file}: it is not JSON, GML or XML, and no row has the headings of ${EXPECTED}`);
   });
 }

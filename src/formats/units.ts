@@ -11,7 +11,7 @@ const bits = (letter: string) =>
 export const KM = spelt({
   "km kms kilometre kilometres kilometer kilometers": 1,
   "m metre metres meter meters": 0.001,
-  "mi mile miles": 1.609344,
+  "mi mile miles mileage": 1.609344,
   nmi: 1.852,
   "ft foot feet": 0.0003048,
   kft: 0.3048,

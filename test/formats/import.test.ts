@@ -9,14 +9,7 @@ import { leg, network, service } from "../support/builders.js";
 import { shared } from "../support/needs.js";
 import { ROOT } from "../support/processes.mjs";
 import { sandbox } from "../support/rig.js";
-
-function load(files, options = {}) {
-  const box = sandbox();
-  const notes = [];
-  const paths = Object.entries(files).map(([name, content]) => box.write(name, content));
-  const { snapshot } = readNetwork(paths, { ...options, note: (text) => notes.push(text) });
-  return { ...snapshot, notes: notes.join("\n") };
-}
+import { load } from "./load.js";
 
 test.for([
   ["CORONET_CONUS_Topology", 75, 99],

@@ -45,7 +45,7 @@ const keysOf = (features: Feature[]) => [...new Set(features.flatMap(({ properti
 
 function outcome({ nodes, links }: Equipment): string {
   const count = (ids: string[], noun: string) =>
-    ids.length > 0 ? `${ids.length} ${noun}${ids.length > 1 ? "s" : ""} (${someOf(ids, 4)})` : [];
+    ids.length > 0 ? `${ids.length} ${noun}${ids.length > 1 ? "s" : ""} (${someOf(ids.toSorted(), 4)})` : [];
   return [count(nodes, "site"), count(links, "link")].flat().join(" and ") || "nothing";
 }
 

@@ -72,6 +72,7 @@ export const COLUMNS: Record<Kind, Record<string, string>> = {
         `${GROUPS} ${joined(GROUPS, `${n}`)} ${eitherWay(`${OUT} ${BACK}`, "srlg")}`,
       ]),
     ),
+    direction: "direction dir ew eastwest",
     geometry: "geometry geom wkt routegeometry waypoints",
     amplifiers: "amplifiersites amplifierpositions ilapositions",
     "from latitude": eitherWay(FROM, LATITUDE),

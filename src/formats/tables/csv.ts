@@ -2,6 +2,7 @@
 import { basename } from "node:path";
 import { parse } from "csv-parse/sync";
 import { InputError, messageOf } from "../../network/errors.js";
+import { refuseText } from "../foreign.js";
 import { LIMITS } from "../schemas.js";
 import { breadth, findHeadings, TITLE_LINES } from "./headings.js";
 import type { Line, Page } from "./row.js";
@@ -41,6 +42,8 @@ export function csvPage(file: string, text: string, tapi: boolean): Page | undef
     const headings = findHeadings(lines, tapi);
     return headings ? [{ separator, headings }] : [];
   }).sort((a, b) => b.headings.rank - a.headings.rank || breadth(b.headings) - breadth(a.headings));
+  // A line of another format may pass for the heading of a list of names.
+  if (best?.headings.rank !== 3) refuseText(text, file);
   const lines: Line[] = [];
   try {
     if (!best && fault) throw fault;

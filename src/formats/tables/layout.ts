@@ -2,8 +2,9 @@
 import { InputError, someOf } from "../../network/errors.js";
 import { distanceKm } from "../../network/geography.js";
 import type { Point } from "../../network/model.js";
+import { MultiMap } from "../../network/multimap.js";
 import type { Note } from "../files.js";
-import { type Layout, type LinkEntry, linksOrFibres, longerOf, type SiteEntry } from "../layout.js";
+import { bothWays, type Layout, type LinkEntry, linksOrFibres, longerOf, type SiteEntry } from "../layout.js";
 import { fold, nameFinder } from "../names.js";
 import { pointOf, pointsOf } from "../positions.js";
 import { throughLineSites } from "./line-sites.js";
@@ -44,7 +45,7 @@ export function aliasesOf(rows: Row[]): Map<string, string> {
   return aliases;
 }
 
-export function linkOf(row: Row, site: (name: string) => string, note: Note): LinkEntry {
+function linkOf(row: Row, site: (name: string) => string, note: Note): LinkEntry {
   const [a, b] = ["from", "to"].map((end) => site(row.required(end)));
   const [out, back] = ["gsnr", "gsnr back"].map((column) => {
     const db = row.number(column, (value) => Math.abs(value) <= 100);
@@ -71,6 +72,29 @@ export function linkOf(row: Row, site: (name: string) => string, note: Note): Li
   };
 }
 
+const key = ({ a, b }: LinkEntry) => JSON.stringify([a, b].sort());
+const BACK = /^(w|west(bound)?|back(ward)?|return|reverse|[bz]\W*(to)?\W*a|rx)$/i;
+
+/** Two rows with the same From and To are one link if a column of directions says that one is the way back. */
+export function linksOf(rows: Row[], site: (name: string) => string, note: Note): LinkEntry[] {
+  const entries = rows.map((row) => linkOf(row, site, note));
+  const isBack = (i: number) => BACK.test(rows[i].text("direction") ?? "");
+  const backs = new MultiMap<string, LinkEntry>();
+  for (const [i, entry] of entries.entries()) if (isBack(i)) backs.add(key(entry), entry);
+  const paired = new Set<LinkEntry>();
+  const links = entries.map((out, i) => {
+    const [back] = isBack(i) ? [] : backs.get(key(out));
+    if (!back) return out;
+    backs.delete(key(out), back);
+    paired.add(back);
+    return bothWays(out, { ...back, a: out.b, b: out.a }, note);
+  });
+  return linksOrFibres(
+    links.filter((link) => !paired.has(link)),
+    note,
+  );
+}
+
 /** A table of links may give its ends' positions; with no table of sites, its ends are the sites. */
 function addEnds(sites: SiteEntry[], rows: Row[], find: (name: string) => string | undefined, alone: boolean): void {
   const known = new Map(sites.map((site) => [alone ? fold(site.id) : site.id, site]));
@@ -88,9 +112,10 @@ function addEnds(sites: SiteEntry[], rows: Row[], find: (name: string) => string
   }
 }
 
+const has = (sheets: Sheet[], title: string, column: string, heading: RegExp) =>
+  sheets.some((sheet) => sheet.title === title && heading.test(sheet.columns.get(column)?.heading ?? ""));
 const isGnpys = (sites: Sheet[], links: Sheet[]) =>
-  sites.some(({ title, columns }) => title === "Nodes" && columns.get("name")?.heading === "City") &&
-  links.some(({ title, columns }) => title === "Links" && columns.get("to")?.heading === "Node Z");
+  has(sites, "Nodes", "name", /^city$/i) && has(links, "Links", "to", /^node.z$/i);
 
 export function layoutFrom(siteSheets: Sheet[], linkSheets: Sheet[], note: Note, defaultKm?: number): Layout {
   const [siteRows, linkRows] = [siteSheets, linkSheets].map((sheets) => sheets.flatMap(({ rows }) => rows));
@@ -103,9 +128,9 @@ export function layoutFrom(siteSheets: Sheet[], linkSheets: Sheet[], note: Note,
     );
   addEnds(sites, linkRows, finder(), siteSheets.length === 0);
   const find = finder();
-  const entries = linkRows.map((row) => linkOf(row, (name) => find(name) ?? name, note));
+  const links = linksOf(linkRows, (name) => find(name) ?? name, note);
   const gnpys = isGnpys(siteSheets, linkSheets);
-  const unmeasured = gnpys ? entries.filter(({ km }) => km === undefined) : [];
+  const unmeasured = gnpys ? links.filter(({ km }) => km === undefined) : [];
   for (const link of unmeasured) link.km = defaultKm ?? GNPY_SPAN_KM;
   if (unmeasured.length > 0)
     note(
@@ -115,7 +140,7 @@ export function layoutFrom(siteSheets: Sheet[], linkSheets: Sheet[], note: Note,
         "; ",
       )}: no length is given, so it is taken as ${unmeasured[0].km} km`,
     );
-  const layout = { sites, links: linksOrFibres(entries, note), aliases };
+  const layout = { sites, links, aliases };
   return throughLineSites(
     layout,
     siteRows.map((row) => row.text("type")),
@@ -144,10 +169,8 @@ export function overlaid(layout: Layout, siteSheets: Sheet[], linkSheets: Sheet[
   }
   const find = nameFinder([...sites.keys()], aliases);
   const joining = new Map<string, LinkEntry[]>();
-  const key = ({ a, b }: LinkEntry) => JSON.stringify([a, b].sort());
   for (const link of layout.links) joining.set(key(link), [...(joining.get(key(link)) ?? []), link]);
-  const entries = linkRows.map((row) => linkOf(row, (name) => find(name) ?? name, note));
-  for (const entry of linksOrFibres(entries, note)) {
+  for (const entry of linksOf(linkRows, (name) => find(name) ?? name, note)) {
     const { a, b, id, km, gsnrDb, riskGroups, route, where, ...rest } = entry;
     const [link, ...parallel] = joining.get(key(entry)) ?? [];
     if (!link || parallel.length > 0) {

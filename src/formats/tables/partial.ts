@@ -2,10 +2,10 @@
 import { InputError } from "../../network/errors.js";
 import type { Tables } from "../../tapi/tables.js";
 import type { Note } from "../files.js";
-import { groupNamer, linksOrFibres, positionOf } from "../layout.js";
+import { groupNamer, positionOf } from "../layout.js";
 import { nameFinder } from "../names.js";
 import type { Kind } from "./columns.js";
-import { aliasesOf, linkOf, listOf, siteOf } from "./layout.js";
+import { aliasesOf, linksOf, listOf, siteOf } from "./layout.js";
 import type { Sheet } from "./row.js";
 import { classOf, rateOf, wishesOf } from "./services.js";
 
@@ -32,10 +32,7 @@ export function tablesFrom(base: Lists, sheets: Sheet[], note: Note): Lists {
   const find = nameFinder([...sites.keys()], aliasesOf(rowsOf("sites")));
   const site = (name: string) => find(name) ?? name;
   const groups = groupNamer();
-  const links = linksOrFibres(
-    rowsOf("links").map((row) => linkOf(row, site, note)),
-    note,
-  ).map((link) => {
+  const links = linksOf(rowsOf("links"), site, note).map((link) => {
     if (link.km !== undefined && !(link.km >= 0 && link.km <= 1e5))
       throw new InputError(`${link.where}: ${link.km} km is not a length of fibre`);
     return defined({ ...link, riskGroups: link.riskGroups && groups(link.riskGroups) });

@@ -28,7 +28,12 @@ function measuredBy(field: Field, columns: Columns): Field[] {
     if (headed || (beside && holds(field, (text) => takes(column, text))))
       return [nearest, ...alike.flatMap(([, found]) => (found.unitIndex === undefined ? found : []))];
   }
-  // A unit that we do not know must fail on its row, not pass for the default.
+  // A unit or hemisphere that we do not know must fail on its row, not pass for the default.
+  const axis = /^(ns|northsouth)$/.test(field.bare)
+    ? "latitude"
+    : /^(e[wo]|o[ew]|we|eastwest|hemisphere)$/.test(field.bare) && "longitude";
+  const angle = axis && columns.get(axis);
+  if (angle) return [angle];
   const main = columns.get("length") ?? columns.get("rate");
   return main && /^(units?|uom|unitmeasure)$/.test(field.bare) ? [main] : [];
 }
