@@ -32,6 +32,8 @@ export class World {
   /** If set, it is asked before and after each commit and write, and the plugin is killed when it says yes. */
   killsAt = undefined;
   runJob = runJob;
+  /** What the `tapi` adapter is given, of the tables for the whole network. */
+  tables = (all) => all;
   engine = undefined;
 
   /** `config` is the plugin's, as in its file. What is not given has its default. */
@@ -62,11 +64,8 @@ export class World {
     const process = { dead: false };
     const dial = dialer(this.lab, this.latencyMs, process);
     const transport = restconfTo(this.lab, this.latencyMs, process);
-    const controller = controllerOf({
-      ...optionsFor(this.adapter, this.lab, this.network, this.settings),
-      dial,
-      transport,
-    });
+    const options = optionsFor(this.adapter, this.lab, this.network, this.settings);
+    const controller = controllerOf({ ...options, tables: this.tables(options.tables), dial, transport });
     const step = (name) => {
       if (!process.dead && this.killsAt?.(name)) this.kill();
       return process.dead;

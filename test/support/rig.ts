@@ -43,13 +43,18 @@ export function setupFor(lab, box, { adapter = "intents", controller, detection,
     snapshot: box.write("network.json", lab.snapshot),
     devices: box.write("devices.yaml", devicesText(lab.server.devices())),
   });
+  const reach = {
+    intents: () => ({ address: lab.address }),
+    openconfig: files,
+    tapi: () => ({ url: lab.server.tapi.url, tables: [files().snapshot] }),
+  };
   const tokens = Object.entries(TOKENS).map(([name, secret]) => ({
     name,
     role: name === "vic" ? "viewer" : "approver",
     secret: { file: box.write(`${name}.token`, secret) },
   }));
   const config = {
-    controller: { adapter, ...(adapter === "intents" ? { address: lab.address } : files()), ...FAST, ...controller },
+    controller: { adapter, ...reach[adapter](), ...FAST, ...controller },
     detection: { quietMs: 80, flapCount: 100, mitigation: 1100, ...detection },
     planner: { effort: 500 },
     waitToRestoreMs: 100,
