@@ -133,6 +133,15 @@ const operation = z.object({
   leg: legSchema.optional(),
 });
 
+const quality = z.object({
+  signal: text,
+  km: number,
+  gsnrDb: number.optional(),
+  marginDb: number.optional(),
+  estimated: z.boolean().optional(),
+  tooLong: z.boolean().optional(),
+});
+
 export const RESPONSES = {
   Status: status,
   Identity: z.object({ name: text, role: z.enum(["viewer", "approver"]), lab: z.boolean() }),
@@ -157,6 +166,7 @@ export const RESPONSES = {
     penalty: numbers("total", "working", "protection", "normal"),
     summary,
     estimate,
+    reach: z.enum(["gsnr", "distance"]).optional(),
     cutShort: z.boolean().optional(),
     services: z.array(
       z.object({
@@ -171,6 +181,8 @@ export const RESPONSES = {
         bystander: z.boolean().optional(),
         madeRoomFor: ids.optional(),
         fullFibres: z.array(z.object({ link: text, from: text })).optional(),
+        shortfallDb: number.optional(),
+        quality: z.partialRecord(z.enum(ROLES), quality).optional(),
       }),
     ),
     stages: operation.array().array(),

@@ -68,7 +68,7 @@ export function App({ user, signOut }: { user: User; signOut: () => void }) {
       <main>
         <aside aria-label="Incident">
           <IncidentPanel
-            {...{ incident, incidents, offer, status, mayAct, act }}
+            {...{ incident, incidents, offer, comparison, status, mayAct, act }}
             chooseIncident={(id) => choose({ latest: latest?.id, incident: id })}
             choosePlan={(id) => choose({ ...chosen, plan: id })}
           />

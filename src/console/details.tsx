@@ -5,6 +5,7 @@ import type { AuditEvent, Incident } from "../incident/incident.js";
 import { MARKS, OUTCOMES, severityOf } from "../recovery/plan.js";
 import { download } from "./client.js";
 import { useFetched } from "./hooks.js";
+import { NewLegs } from "./plan-reach.js";
 import { type Act, type Comparison, clock, legsOf, plural, type Selection, whole } from "./view.js";
 
 const PAGE = 100;
@@ -83,6 +84,7 @@ function Changes({ comparison: { before, after }, selection, select }: Props) {
                     title={planned?.why}
                   >
                     {outcomes.join(", ") || (planned ? "unchanged" : "")}
+                    <NewLegs planned={planned} />
                   </td>
                 </tr>
               ))}

@@ -4,12 +4,14 @@ import { type Execution, type Incident, isOpen, nameOf, type Offer, progressText
 import { someOf } from "../network/errors.js";
 import { duration } from "../recovery/plan.js";
 import { AskForPlan, Decision } from "./decision.js";
-import { type Act, clock, plural, STATES, whole } from "./view.js";
+import { Reach } from "./plan-reach.js";
+import { type Act, type Comparison, clock, plural, STATES, whole } from "./view.js";
 
 interface Props {
   incident?: Incident;
   incidents: Incident[];
   offer?: Offer;
+  comparison?: Comparison;
   status?: Status;
   mayAct: boolean;
   act: Act;
@@ -148,6 +150,7 @@ export function IncidentPanel(props: Props) {
         <dd>{done.filter(Boolean).join(" ") || "Nothing."}</dd>
         {offer && <dt>{state === "awaiting-approval" ? "Proposed" : "This plan"}</dt>}
         {offer && <dd>{proposed(offer)}</dd>}
+        {offer && props.comparison && <Reach {...props.comparison} />}
         <dt>{isOpen(incident) ? "Now" : "Outcome"}</dt>
         <dd class="note">{incident.note}</dd>
       </dl>

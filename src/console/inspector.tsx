@@ -1,8 +1,10 @@
 /** The picked service, link or site, below the map. */
+
 import type { Status } from "../api/status.js";
 import { bandOf } from "../network/grid.js";
 import { type Leg, ROLES, type Service, sameLeg } from "../network/model.js";
 import { post } from "./client.js";
+import { LegQuality } from "./plan-reach.js";
 import { LinkSpectrum } from "./spectrum.js";
 import { type Act, type Comparison, type Selection, whole } from "./view.js";
 
@@ -62,6 +64,7 @@ function ServiceLegs({ service, ...props }: { service: Service } & Props) {
               {planned && (
                 <td>
                   {service[role] && sameLeg(service[role], planned[role]) ? "unchanged" : describe(planned[role])}
+                  <LegQuality quality={planned.quality?.[role]} />
                 </td>
               )}
             </tr>

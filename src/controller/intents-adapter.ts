@@ -14,8 +14,8 @@ import { fromWire } from "../models/text.js";
 import { plantFrom, TOPOLOGY_TABLES } from "../models/topology-model.js";
 import { messageOf } from "../network/errors.js";
 import type { Intent } from "../network/intent.js";
-import type { Plant } from "../network/model.js";
-import { Topology } from "../network/topology.js";
+import type { Leg, Plant } from "../network/model.js";
+import { type Ends, Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
 import { Waits } from "../network/waits.js";
 import { dramaSchema } from "../yang/schema.js";
@@ -37,6 +37,14 @@ interface Known {
   plant: Plant;
   topology: Topology;
   transmission: Transmission;
+  services: Map<string, Ends>;
+}
+
+/** A leg that stands with less GSNR than a new one needs is named by its length. */
+function signalFor({ topology, transmission, services }: Known, id: string, leg: Leg) {
+  const service = services.get(id);
+  const route = service && topology.tryRoute(service, leg);
+  return (route && transmission.signal(route, leg)) ?? transmission.signal(topology.km(leg.links), leg);
 }
 
 export class IntentsAdapter implements Controller {
@@ -102,8 +110,7 @@ export class IntentsAdapter implements Controller {
     const { id, op } = intent;
     if (halt.aborted) throw new Failed("writes were paused");
     if (!known) throw new Failed("the feed was lost");
-    const signal =
-      op === "clear" ? undefined : known.transmission.signal(known.topology.km(intent.leg.links), intent.leg);
+    const signal = op === "clear" ? undefined : signalFor(known, intent.service, intent.leg);
     const doc = intentDoc(known.plant.grid, intent, signal);
     const [fault] = this.schema.faults(subtreeJson([[INTENTS, [doc]]]), "config");
     if (fault) throw new Failed(`the schema refuses it: ${fault}`, undefined, UNSENDABLE);
@@ -139,7 +146,7 @@ export class IntentsAdapter implements Controller {
     } catch (error) {
       return this.translate({ type: "lost", reason: messageOf(error) }, reader);
     }
-    this.known = { plant, topology: new Topology(plant), transmission: new Transmission(plant) };
+    this.known = { plant, topology: new Topology(plant), transmission: new Transmission(plant), services: new Map() };
     const everything = new Map(tree.tables.map((table) => [table, new Set(tree.rows(table).keys())]));
     return {
       type: "synced",
@@ -149,7 +156,7 @@ export class IntentsAdapter implements Controller {
     };
   }
 
-  private changes({ plant, topology }: Known, seen: Seen, dirty: Dirty, reader: EntryReader): Changes {
+  private changes({ plant, topology, services: ends }: Known, seen: Seen, dirty: Dirty, reader: EntryReader): Changes {
     const { tree } = seen;
     /** An entry that cannot be read yet keeps its last value. */
     function read<T>(table: Table, parse: (key: string, doc: Doc) => T | undefined): Map<string, T | undefined> {
@@ -167,8 +174,13 @@ export class IntentsAdapter implements Controller {
       if (status) this.statuses.set(key, status);
     }
     const strays = [...read(STRAYS, (_, doc) => strayChannelFrom(doc))];
+    const services = read(SERVICES, (key, doc) => serviceFrom(plant.grid, topology, key, doc));
+    for (const [id, entry] of services) {
+      if (entry) ends.set(id, entry.service);
+      else ends.delete(id);
+    }
     return {
-      services: read(SERVICES, (key, doc) => serviceFrom(plant.grid, topology, key, doc)),
+      services,
       strays: new Map(strays.map(([key, channel]) => [key, channel && strayOf(plant.grid, topology, channel)])),
       alarms: new Map([...(dirty.get(ALARMS) ?? [])].map((key) => [key, reader.alarm(seen, key, { topology })])),
     };

@@ -63,8 +63,9 @@ function whyNoLeg(network: Network, plan: Backlog, service: Service, { path, leg
   if (legOn(service, path)) return `it has another leg on ${path}`;
   if (!route || !onGrid(plant.grid, leg)) return "the leg no longer fits the network";
   if (!damage.lit(leg)) return "the leg crosses a failed site or link";
-  if (leg.gbps > service.gbps || !new Transmission(plant).signal(route.km, leg))
-    return `the leg cannot carry ${leg.gbps} Gb/s`;
+  if (leg.gbps > service.gbps) return `the leg cannot carry ${leg.gbps} Gb/s`;
+  const unreached = Transmission.of(plant).fault(route, leg);
+  if (unreached) return unreached;
   const leaves = (owner: string, held?: Leg) =>
     plan.of(owner).some(({ step }) => (held ? step.op === "release" && sameLeg(step.leg, held) : step.op !== "switch"));
   const link = takenOn(network, service, leg, leaves);
