@@ -10,7 +10,8 @@ approvers: 1 # 2 demands two different tokens for each plan
 waitToRestoreMs: 300000 # how long repaired equipment must stay up before a way back is proposed
 
 controller:
-  adapter: intents # or openconfig, which takes `snapshot` and `devices` in place of `address` and `target`
+  # In place of `address` and `target`, openconfig takes `snapshot` and `devices`, and tapi the keys further down.
+  adapter: intents
   address: 127.0.0.1:9339
   target: "" # the gNMI target name, if the controller is behind a gateway
   # tls: { ca: ca.pem, cert: client.pem, key: client.key, serverName: controller.example.net }
@@ -21,13 +22,32 @@ controller:
   heartbeat: /system/state/current-datetime # a leaf that the target can sample
   silenceMs: 10000 # the feed is lost after this long without a message
   maxBackoffMs: 5000 # between attempts to reconnect
-  requestTimeoutMs: 10000 # for one gNMI call
+  requestTimeoutMs: 10000 # for one call
   pollMs: 1000 # how often a path is read whose changes the target will not stream
   # origin: openconfig # of every path; found out if the target refuses paths without one
   # arbitration: role # or default-role or none; left out, the first of them that each target takes
-  # confirmTuning: true # for openconfig: a new leg counts only once its transponders' state shows its frequency
+  # confirmTuning: true # with a device file: a new leg counts only once its transponders' state shows its frequency
   intentTimeoutMs: 300000 # for an intent to show in the network; set it above your slowest tuning
   alarmRules: [] # a vendor's alarm types and resource names; see docs/connecting.md
+  # For tapi; see docs/tapi.md. `tls`, `username` and `password` are then the controller's alone.
+  # url: https://controller.example.net:8443 # a path in it is the root
+  # root: /restconf # left out, the server is asked, and the usual ones are tried
+  # version: 2.1.3 # or 2.4, for that and later ones; left out, the YANG library or the context says
+  # events: sse # or websocket or poll; left out, the first of them that the server has
+  # requestsPerSecond: 5 # left out, it slows down when the server says so
+  # bearer: { env: TAPI_TOKEN } # a fixed token, in place of username and password
+  # login: # where username and password get a token; without it, login is Basic
+  #   url: /auth/token
+  #   format: json # or form
+  #   usernameField: username
+  #   passwordField: password
+  #   fields: { grant_type: password } # sent with them
+  #   tokenField: access_token # with dots between levels; left out, also token or accessToken
+  # tables: [sites.csv, links.csv, services.csv] # or a workbook, or a snapshot
+  # defaultKm: 80
+  # transmission: { grid: { guardSlots: 1 } } # also modulations, modes and optics, as in a snapshot
+  # devices: terminals.yaml
+  # additions: { service: {}, endPoint: {} }
 
 detection:
   quietMs: 2000 # a burst of alarms ends after this long without a new one...

@@ -2,9 +2,10 @@
  * Services either of whose legs may be carrying traffic: their two ends select different ports, or their protection
  * switch is the network's to operate and cannot be read. A plan must not take one of those legs for a mere backup.
  */
-import { activePath, legOn, otherPath, PATHS, swapLegs, type Wired, wire } from "../network/intent.js";
-import { type Leg, overlap, type Service, sameLeg } from "../network/model.js";
+import { activePath, legOn, otherPath, PATHS, type Path, swapLegs, type Wired } from "../network/intent.js";
+import { type Leg, type Service, sameLeg } from "../network/model.js";
 import type { Network } from "../observe/network.js";
+import { takenOn, usesEitherLeg } from "./preflight.js";
 
 export interface Shown {
   service: Service;
@@ -13,9 +14,6 @@ export interface Shown {
   /** A leg of it that the planner is to see as someone else's. */
   hidden?: Leg | null;
 }
-
-export const usesEitherLeg = (network: Network, { id, working, protection }: Service): boolean =>
-  (network.isSplit(id) || network.automatic.has(id)) && network.damage.lit(working) && network.damage.lit(protection);
 
 /** The service as the planner is to see it. */
 export function shownTo(network: Network, service: Service, home: Wired | undefined): Shown {
@@ -28,24 +26,27 @@ export function shownTo(network: Network, service: Service, home: Wired | undefi
 }
 
 /** With no switch to send, the legs go home one at a time, each as if it were the service's only one. */
-function onePort({ damage }: Network, service: Service, home: Wired): Shown {
-  const cost = (path: (typeof PATHS)[number]) => {
-    const [leg, wanted, other] = [legOn(service, path), legOn(home, path), legOn(service, otherPath(path))];
-    if (sameLeg(leg, wanted) || (wanted ? !damage.lit(wanted) : !sameLeg(other, legOn(home, otherPath(path)))))
-      return Infinity;
-    const blocked =
-      wanted && other && overlap(wanted, other) && wanted.links.some((link) => other.links.includes(link));
-    return Number(damage.lit(leg)) + (blocked ? 2 : 0);
+function onePort(network: Network, service: Service, home: Wired): Shown {
+  const { damage } = network;
+  const away = PATHS.filter((path) => !sameLeg(legOn(service, path), legOn(home, path))).sort(
+    (a, b) => Number(damage.lit(legOn(service, a))) - Number(damage.lit(legOn(service, b))),
+  );
+  const isFree = (path: Path, leaves: (owner: string, held?: Leg) => boolean) => {
+    const wanted = legOn(home, path);
+    return wanted ? damage.lit(wanted) && !takenOn(network, service, wanted, leaves) : away.length === 1;
   };
-  const [path] = PATHS.filter((each) => cost(each) < Infinity).sort((a, b) => cost(a) - cost(b));
+  const hopeful = away.filter((path) => isFree(path, () => true));
+  const ready = hopeful.find((path) => isFree(path, (_, held) => held === legOn(service, path)));
+  const standing = hopeful.filter((path) => legOn(service, path));
+  const path = ready ?? standing.at(0) ?? hopeful.at(0);
   if (!path) return { service: { ...service, frozen: true } };
-  const alone = (legs: Wired) => ({
-    onSecondary: false,
-    ...wire({ PRIMARY: null, SECONDARY: null, [path]: legOn(legs, path) }, path),
-  });
+  const alone = (leg: Leg | null) => ({ working: leg, protection: null, onSecondary: path === "SECONDARY" });
+  // Legs can be in one another's way all round. Then a service does without one of its two for a while.
+  const yields =
+    !ready && away.every((each) => legOn(service, each)) && away.length === 2 && damage.deadLinks.size === 0;
   return {
-    service: { ...service, class: "normal", ...alone(service) },
-    home: alone(home),
+    service: { ...service, class: "normal", ...alone(legOn(service, path)) },
+    home: alone(yields ? null : legOn(home, path)),
     hidden: legOn(service, otherPath(path)),
   };
 }

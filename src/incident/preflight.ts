@@ -6,7 +6,6 @@ import { Transmission } from "../network/transmission.js";
 import type { Network } from "../observe/network.js";
 import { sitesOf, type Write } from "../recovery/schedule.js";
 import type { Backlog } from "./backlog.js";
-import { usesEitherLeg } from "./either-leg.js";
 import type { Setback } from "./state.js";
 
 type LegStep = Exclude<Step, { op: "clear" }>;
@@ -55,6 +54,9 @@ function whyKept(network: Network, service: Service, { lit }: Write, { op, path,
   return lastLight ? "its backup is the only leg that has light" : undefined;
 }
 
+export const usesEitherLeg = (network: Network, { id, working, protection }: Service): boolean =>
+  (network.isSplit(id) || network.automatic.has(id)) && network.damage.lit(working) && network.damage.lit(protection);
+
 const flaps = ({ detector }: Network, leg: Leg | null) => leg?.links.some((link) => detector.flapping.has(link));
 
 function whyNoLeg(network: Network, plan: Backlog, service: Service, { path, leg }: LegStep): string | undefined {
@@ -73,7 +75,7 @@ function whyNoLeg(network: Network, plan: Backlog, service: Service, { path, leg
 }
 
 /** A link on which something that is not leaving holds slots of the leg. The service's own stale channels never do. */
-function takenOn(network: Network, service: Service, leg: Leg, leaves: (owner: string, held?: Leg) => boolean) {
+export function takenOn(network: Network, service: Service, leg: Leg, leaves: (owner: string, held?: Leg) => boolean) {
   const { topology, services } = network;
   const { fibres } = topology.route(service, leg);
   return leg.links.find((link) => {

@@ -27,6 +27,8 @@ export interface Mode {
   reachKm: number | null;
   /** In 0.1 nm, without the margin. */
   requiredGsnrDb?: number;
+  /** Added to what it needs, where a band that is full of it is noisier than the load that the fibres' figures are for. */
+  loadPenaltyDb?: number;
   operationalMode: number;
 }
 

@@ -32,7 +32,7 @@ test("by default it needs approval, plans hitless, and listens on loopback", () 
 test.for([
   ["detection:\n  quietMS: 5", 'drama.yaml: detection: unknown key "quietMS" (did you mean "quietMs"?)'],
   ["controller: {adress: x}", 'controller: unknown key "adress" (did you mean "address"?)'],
-  ["controller: {adapter: netconf}", 'must be "intents" or "openconfig"'],
+  ["controller: {adapter: netconf}", 'must be "intents", "openconfig" or "tapi"'],
   ["mode: automatic", 'mode: Invalid option: expected one of "observe"|"approve"|"auto"'],
   ["mode: auto\nmode: observe", "not valid YAML: Map keys must be unique at line 2"],
   ["controller: {address: 'roadm.example:9339'}", "is not on loopback; set tls, or allowPlaintext"],

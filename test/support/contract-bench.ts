@@ -70,8 +70,7 @@ export function benchFor(adapter, style) {
       inventory,
       apply: (intents) => controller.apply(intents, new AbortController().signal),
       strays: () => [...inventory.strays.values()],
-      causes: () =>
-        [...new Set([...inventory.detector.causes.values()].map((a) => `${a.node} ${a.link ?? a.means}`))].sort(),
+      causes: () => [...inventory.detector.causes.values()].map((a) => `${a.node} ${a.link ?? a.means}`).sort(),
       async agrees() {
         // The engine gives the inventory this long to catch up with an adapter's word.
         if (simulated) await sleep(2000);

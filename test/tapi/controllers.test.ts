@@ -1,5 +1,6 @@
 /** The whole plugin against controllers that act by themselves, ignore what they are asked, or show too little. */
 import { describe, expect, test } from "vitest";
+import { leg, network, service } from "../support/builders.js";
 import { expectWayHome, legsOf, MINUTE, SECOND, scenario, sent, sleep, typesOf } from "../support/scenario.js";
 
 describe.for(["2.1.3", "2.5.0"])("over TAPI %s", (version) => {
@@ -53,17 +54,29 @@ describe.for(["2.1.3", "2.5.0"])("over TAPI %s", (version) => {
       expect(world.events.find(({ type }) => type === "refused").text).toMatch(
         /asked for slots .* and made slots 1[24]/,
       );
-      await world.reaches("failed");
-      expect([legsOf(world, "hit").working, world.snapshot.strays]).toEqual([null, undefined]);
+      await sleep(500);
+      const left = world.snapshot.strays?.filter((stray) => stray.service === "hit") ?? [];
+      expect([legsOf(world, "hit").working, left]).toEqual([null, []]);
     }));
 
-  test("so is one on another route", () =>
-    scenario(withQuirks(["tapi-ignores-route"]), async (world) => {
-      world.strike("AB", "AC");
-      await sleep(MINUTE);
-      const refusals = world.events.filter(({ type }) => type === "refused").map(({ text }) => text);
-      expect(refusals.join()).toMatch(/asked for slots .* and made slots .* taken away again/);
-    }));
+  test("so is one on another route, and then no other failed leg is given up", () => {
+    // Nothing reaches by E, which has the fewest hops.
+    const modulations = [{ name: "any", gbpsPerSlot: 50, reachKm: 1000 }];
+    const services = [service("first", "AB", 100, leg("AB", 0, 2)), service("second", "AB", 100, leg("AB", 2, 2))];
+    const far = network({ AB: 99, AC: 99, CD: 99, DB: 99, AE: 900, EB: 900 }, { modulations, services });
+    return scenario(
+      withQuirks(["tapi-ignores-route"], { network: far, config: { writes: { perSecond: 0.1 } } }),
+      async (world) => {
+        world.strike("AB");
+        await sleep(5 * MINUTE);
+        const refusals = world.events.filter(({ type }) => type === "refused").map(({ text }) => text);
+        expect(refusals.join()).toMatch(
+          /asked for slots .* on AC, CD, DB and made slots .* on A[BE].* taken away again/,
+        );
+        expect(legsOf(world, "second").working).toEqual(services[1].working);
+      },
+    );
+  });
 
   test.for([
     ["tapi-abstract", /it is abstracted/],

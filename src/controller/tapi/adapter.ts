@@ -189,8 +189,9 @@ export class TapiAdapter implements Controller {
     const { plant } = view.reading.wiring;
     const everything = state === "syncing";
     this.state = "live";
+    const heard = alarms.take(everything);
     const { services, strays } = view.take(everything);
-    const changes = { services, strays, alarms: alarms.take(everything), troubles: fleet.troubles.take(everything) };
+    const changes = { services, strays, alarms: heard, troubles: fleet.troubles.take(everything) };
     if (everything) this.output.next({ type: "synced", plant, ...changes });
     else if (Object.values(changes).some(({ size }) => size > 0)) this.output.next({ type: "changed", ...changes });
     this.waits.wakeAll();

@@ -29,6 +29,8 @@ interface Heard {
   borneOut?: boolean;
 }
 
+const aboutOf = (meaning: Meaning) => JSON.stringify([meaning.means, meaning.node, "link" in meaning && meaning.link]);
+
 export class Alarms {
   /** The links that have lost their light, with the alarms that say so. */
   readonly cuts = new MultiMap<string, string>();
@@ -41,6 +43,10 @@ export class Alarms {
   private readonly heard = new Map<string, Heard>();
   private readonly idsByKey = new Map<string, string>();
   private derived = new Map<string, Alarm>();
+  private outdated = false;
+  private disabled = { sites: new Set<string>(), links: new Set<string>() };
+  /** When an alarm on a site or a link cleared, until the states have been read since. */
+  private readonly clearedMs = new Map<string, number>();
   private roster?: Roster;
 
   constructor(
@@ -66,6 +72,7 @@ export class Alarms {
 
   /** The alarms that changed since the last call, or all that stand. */
   take(everything: boolean): Map<string, Alarm | undefined> {
+    if (this.outdated) this.derive();
     const { changed } = this;
     this.changed = new Map();
     return everything ? new Map(this.standing) : changed;
@@ -88,39 +95,51 @@ export class Alarms {
     for (const notice of listed ?? []) if (notice.alarm && !this.heard.has(notice.alarm.id)) this.hear(notice);
     for (const [id, heard] of this.heard) this.interpret(id, heard);
     if (missed && !listed) for (const [, heard] of before) heard.borneOut = true;
-    this.weighStates(sinceMs, missed && !listed);
+    this.noteStates(sinceMs, true, missed && !listed);
   }
 
-  /** Call it when the states that were read at `sinceMs` differ from the last. It ends the alarms that they have outlived. */
-  weighStates(sinceMs = -Infinity, all = false): void {
-    if (!this.roster) return;
+  /** Call it when the context has the states that were read at `sinceMs`. It ends the alarms that they have outlived. */
+  noteStates(sinceMs: number, changed: boolean, ofChannelsToo = false): void {
+    if (!this.roster || !(changed || this.clearedMs.size > 0)) return;
     const { context, line } = this.roster;
-    const silent = disabledSites(context, line);
-    const dark = new Set(line.plant.links.map(({ id }) => id).filter((link) => isDisabled(context, line, link)));
+    const links = line.plant.links.map(({ id }) => id).filter((link) => isDisabled(context, line, link));
+    this.disabled = { sites: disabledSites(context, line), links: new Set(links) };
     for (const [id, heard] of this.heard) {
       const alarm = this.standing.get(id);
-      if (!alarm || (alarm.means === "sympathetic" && !all)) continue;
+      if (!alarm || (alarm.means === "sympathetic" && !ofChannelsToo)) continue;
       const shown =
         alarm.means === "loss-of-signal"
-          ? dark.has(alarm.link)
-          : alarm.means === "unreachable" && silent.has(alarm.node);
+          ? this.disabled.links.has(alarm.link)
+          : alarm.means === "unreachable" && this.disabled.sites.has(alarm.node);
       if (shown) heard.borneOut = true;
       else if (heard.borneOut && heard.heardMs < sinceMs) this.forget(id);
     }
-    const disabled = [...silent].map((node): Meaning => ({ means: "unreachable", node }));
-    for (const [id, alarm] of this.standing)
-      if (alarm.means === "unreachable" && this.heard.has(id)) silent.add(alarm.node);
-    const meanings = [...disabled, ...[...dark].flatMap((link) => darkEnds(line, link, silent))];
+    for (const [about, atMs] of this.clearedMs) if (atMs < sinceMs) this.clearedMs.delete(about);
+    this.derive();
+  }
+
+  /** What the states say and no alarm does. A state is older news than an alarm that has cleared since it was read. */
+  private derive(): void {
+    if (!this.roster) return;
+    const { line } = this.roster;
+    const alarms = [...this.heard.keys()].flatMap((id) => this.standing.get(id) ?? []);
+    const said = new Set([...alarms.map(aboutOf), ...this.clearedMs.keys()]);
+    const sites = [...this.disabled.sites].map((node): Meaning => ({ means: "unreachable", node }));
+    const unsaid = sites.filter((meaning) => !said.has(aboutOf(meaning)));
+    const silent = new Set([...alarms, ...unsaid].flatMap(({ means, node }) => (means === "unreachable" ? node : [])));
+    const ends = [...this.disabled.links].flatMap((link) => darkEnds(line, link, silent));
+    const lit = (meaning: Meaning) => "link" in meaning && this.clearedMs.has(aboutOf({ ...meaning, node: "" }));
     const before = this.derived;
     this.derived = new Map(
-      meanings.map((meaning) => {
-        const id = JSON.stringify(meaning);
+      [...unsaid, ...ends.filter((meaning) => !said.has(aboutOf(meaning)) && !lit(meaning))].map((meaning) => {
+        const id = aboutOf(meaning);
         const resource = "link" in meaning ? meaning.link : meaning.node;
         const raw = { id, type: "DISABLED", resource, text: "its operational state is DISABLED", severity: "CRITICAL" };
         return [id, before.get(id) ?? { ...raw, createdMs: Date.now(), ...meaning }];
       }),
     );
     for (const id of new Set([...before.keys(), ...this.derived.keys()])) this.set(id, this.derived.get(id));
+    this.outdated = false;
   }
 
   private forget(id: string): void {
@@ -144,7 +163,7 @@ export class Alarms {
 
   private interpret(id: string, { raw, notice }: Heard): void {
     if (!this.roster) return;
-    const silenceChanges = this.standing.get(id)?.means === "unreachable";
+    const before = this.standing.get(id);
     const subject = this.subjects.get(notice.subject);
 
     const named = raw && { ...raw, resource: subject ? nameOf(subject) : raw.resource };
@@ -164,7 +183,9 @@ export class Alarms {
       );
     const alarm = named && meaning && meaning !== "ignore" ? { ...named, ...meaning } : undefined;
     this.set(id, alarm);
-    if (silenceChanges || alarm?.means === "unreachable") this.weighStates();
+    if (before && !alarm && before.means !== "sympathetic")
+      this.clearedMs.set(aboutOf("link" in before ? { ...before, node: "" } : before), performance.now());
+    this.outdated ||= [before, alarm].some((each) => each && each.means !== "sympathetic");
   }
 
   private indexSubjects({ context, line }: Roster): void {

@@ -120,6 +120,12 @@ export class Operation {
         undefined,
         UNSENDABLE,
       );
+    if (view.disobeyed)
+      throw new Failed(
+        `no leg is given up while no new one can be counted on: ${view.disobeyed}`,
+        undefined,
+        UNSENDABLE,
+      );
     terminals.expectState(view.tunings(request, path, leg));
     const [key, situation] = [portKey(this.id, path), this.means.situation()];
     const guard = () => {
@@ -166,7 +172,10 @@ export class Operation {
         this.unfinished(path).some(({ owned }) => owned.service.enabled && owned.channels.length === 0);
       await this.until(() => settled() || unreadable(), options.intentTimeoutMs);
       const [doomed] = this.holds(intent) ? [] : await this.withoutLight(this.unfinished(path));
-      if (this.holds(intent)) return;
+      if (this.holds(intent)) {
+        view.disobeyed = undefined;
+        return;
+      }
       const [placed] = this.unfinished(path);
       const failure = placed
         ? this.whyNoLeg(placed, intent)
@@ -227,7 +236,10 @@ export class Operation {
 
   private whyNoLeg({ owned, leg: made }: Placed, { path, leg }: LegIntent): Failed {
     const { view, terminals } = this.means;
-    const lasting = (reason: string) => new Failed(`${reason}, so it was taken away again`, undefined, UNSENDABLE);
+    const lasting = (reason: string) => {
+      view.disobeyed = reason;
+      return new Failed(`${reason}, so it was taken away again`, undefined, UNSENDABLE);
+    };
     if (owned.channels.length > 0 && !sameLeg(made ?? null, leg))
       return lasting(`the controller was asked for ${legText(leg)} and made ${legText(made)}`);
     if (owned.service.enabled && owned.channels.length === 0)

@@ -64,7 +64,7 @@ export class Restconf {
   constructor(private readonly options: RestconfOptions) {
     this.root = options.root ?? "/restconf";
     this.transport = options.transport ?? httpTransport(options.security?.tls);
-    this.login = new Login({ ...options.security, ...options }, options.url, (call) => this.patiently(call));
+    this.login = new Login({ ...options, ...options.security }, options.url, (call) => this.patiently(call));
   }
 
   /** Undefined if there is nothing there. A large read may take `patience` times as long as a request. */

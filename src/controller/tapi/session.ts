@@ -317,7 +317,7 @@ export class Session {
         if (enabled && objects === context.nodes) this.nodes.add(uuid);
       }
     }
-    if (changed.size > 0) this.host.alarms.weighStates(sinceMs);
+    this.host.alarms.noteStates(sinceMs, changed.size > 0);
     this.statesWanted ||= changed.size > 0 && !states.services;
     for (const uuid of states.services ? new Set([...context.services.keys(), ...states.services.keys()]) : []) {
       const [service, state, owned] = [context.services.get(uuid), states.services?.get(uuid), lightpaths.get(uuid)];

@@ -67,6 +67,8 @@ export class View {
   readonly removing = new Set<string>();
   /** The ports whose leg is about to be deleted. */
   readonly vacating = new Set<string>();
+  /** How the last new leg differed from what was asked, if it did. */
+  disobeyed?: string;
   private readonly dirtyServices = new Set<string>();
   private readonly dirtyLinks = new Set<string>();
   /** By a site, and by a part's key: the services that end on it. */
