@@ -73,6 +73,7 @@ export const modes = z
       slots: z.int().min(1).max(LIMITS.slots),
       reachKm,
       requiredGsnrDb,
+      loadPenaltyDb: z.number().min(0).max(100).optional(),
       operationalMode: count.max(65535).optional(),
     }),
   )

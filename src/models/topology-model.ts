@@ -56,6 +56,7 @@ export function plantDocs({ grid, modulations, modes, optics, nodes, links }: Pl
         slots: m.slots,
         reach: reach(m.reachKm),
         "required-gsnr": optional(m.requiredGsnrDb),
+        "load-penalty": optional(m.loadPenaltyDb),
         "operational-mode": m.operationalMode,
       }),
     ),
@@ -102,7 +103,13 @@ const positions = z
   .transform((text): unknown => (text.match(/\S+/g) ?? []).map((pair) => pair.split(",")))
   .pipe(z.array(z.tuple([numeric, numeric]).transform(([lat, lon]) => ({ lat, lon }))));
 const modulationState = z.object({ "rate-per-slot": numeric, ...limits });
-const modeState = z.object({ rate: numeric, slots: numeric, ...limits, "operational-mode": numeric });
+const modeState = z.object({
+  rate: numeric,
+  slots: numeric,
+  ...limits,
+  "load-penalty": numeric.optional(),
+  "operational-mode": numeric,
+});
 const nodeState = z.object({ latitude: numeric.optional(), longitude: numeric.optional() });
 const linkState = z.object({
   a: identifier,
@@ -174,6 +181,7 @@ export function plantFrom(tree: Tree, note: (table: Table, key: string, usable: 
     gbps: s.rate,
     slots: s.slots,
     ...limitsFrom(s),
+    ...(s["load-penalty"] !== undefined && { loadPenaltyDb: s["load-penalty"] }),
     operationalMode: s["operational-mode"],
   }));
   const optics = (state.margin ?? state["terminal-gsnr"] ?? state["baud-rate"]) !== undefined && {

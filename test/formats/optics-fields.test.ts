@@ -13,7 +13,7 @@ const FILE = {
   format: "drama-snapshot/1",
   optics: { marginDb: 1.5 },
   modes: [
-    { name: "100G", gbps: 100, slots: 4, requiredGsnrDb: 12 },
+    { name: "100G", gbps: 100, slots: 4, requiredGsnrDb: 12, loadPenaltyDb: 0.5 },
     { name: "200G", gbps: 200, slots: 6, requiredGsnrDb: 16, operationalMode: 1 },
   ],
   nodes: [{ id: "A", lat: 50, lon: 8 }, { id: "B", lat: 51, lon: 9 }, { id: "C" }],

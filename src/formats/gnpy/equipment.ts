@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import { InputError, someOf } from "../../network/errors.js";
-import { dbOf, type Load, noiseOf } from "../../network/gsnr.js";
+import { dbOf, type Load, loadPenaltyDb, noiseOf } from "../../network/gsnr.js";
 import { DEFAULT_OPTICS, type Grid, type Mode, type OpticsSettings } from "../../network/model.js";
 import {
   byInputPower,
@@ -74,6 +74,7 @@ const librarySchema = z.object({
         z.object({
           format: z.string(),
           bit_rate: positive,
+          baud_rate: positive.optional(),
           min_spacing: positive,
           OSNR: number,
           tx_osnr: looseNumber,
@@ -227,12 +228,19 @@ export class Library {
       note(
         `${where}: it tunes from ${frequency.min / 1e12} to ${frequency.max / 1e12} THz, which is not all of the grid; give a grid in --settings`,
       );
-    const listed = mode.map(({ format, bit_rate, min_spacing, OSNR }) => ({
-      name: format,
-      gbps: bit_rate / 1e9,
-      slots: Math.ceil(min_spacing / 1e9 / grid.slotGHz - 1e-9),
-      requiredGsnrDb: OSNR,
-    }));
+    const listed = mode.map(({ format, bit_rate, baud_rate = this.reference.baud_rate, min_spacing, OSNR }) => {
+      const slots = Math.ceil(min_spacing / 1e9 / grid.slotGHz - 1e-9);
+      const taken = slots + grid.guardSlots;
+      const full = { channels: grid.slots / taken, spacingGHz: taken * grid.slotGHz, baudGBd: baud_rate / 1e9 };
+      const penaltyDb = full.spacingGHz < this.load.spacingGHz ? loadPenaltyDb(full, this.load) : 0;
+      return {
+        name: format,
+        gbps: bit_rate / 1e9,
+        slots,
+        requiredGsnrDb: OSNR,
+        ...(penaltyDb > 0 && { loadPenaltyDb: penaltyDb }),
+      };
+    });
     return checked(modes, listed, `${where}: mode`);
   }
 
