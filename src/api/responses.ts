@@ -13,7 +13,7 @@ const ids = z.array(text);
 const numbers = <K extends string>(...keys: K[]) => z.record(z.enum(keys), number);
 const equipment = z.object({ nodes: ids, links: ids });
 const circle = { lat: number, lon: number, km: number };
-const strategy = z.enum([...STRATEGIES, "reversion"]);
+const strategy = z.enum([...STRATEGIES, "reversion", "preparation"]);
 const summary = z.object({
   restoredGbps: number,
   switched: number,

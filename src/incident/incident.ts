@@ -52,7 +52,7 @@ export const nameOf = ({ id }: Pick<Offer, "id">): string => id.replace(/^\d+-\d
 /** A plan that can be approved. Its id is INCIDENT-ROUND-STRATEGY, and its content never changes. */
 export interface Offer {
   id: string;
-  strategy: Plan["strategy"];
+  strategy: Plan["strategy"] | "preparation";
   /** Set on the alternative that has no bystanders, whose id says so. */
   maxBystanders?: number;
   penalty: number;

@@ -25,6 +25,7 @@ export function runJob(
   shouldStop?: () => boolean,
 ): Planned | { error: string } {
   try {
+    if (strategy === "preparation") throw new Error("preparations cannot be planned yet");
     const plan =
       strategy === "reversion"
         ? planReversion(basis, basis.planning)

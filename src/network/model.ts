@@ -153,6 +153,10 @@ export interface Snapshot extends Plant {
   unreachable?: { nodes: string[] };
   /** Equipment that new legs keep away from. The legs that cross it count as healthy. */
   avoided?: Equipment;
+  /** Equipment that is expected to fail. New legs keep off it, unless a dark service has no other way. */
+  threatened?: Equipment;
+  /** It is planned as a preparation for the loss of that equipment. */
+  preparing?: boolean;
   strays?: Stray[];
   /** The legs that displaced services had before. A snapshot that has this is planned as a reversion. */
   nominal?: (Legs & Pick<Service, "id" | "onSecondary">)[];
