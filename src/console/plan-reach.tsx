@@ -4,6 +4,8 @@ import type { PlannedService, Quality } from "../recovery/plan.js";
 import { qualityText, reachNotes } from "../recovery/quality.js";
 import type { Comparison } from "./view.js";
 
+const unbroken = (text: string) => text.replace(/ (?=dB|km)/g, "\u00a0");
+
 /** A term and its description, for the incident's list. */
 export function Reach({ network: { modes, modulations }, after }: Comparison) {
   if (!after) return null;
@@ -13,16 +15,16 @@ export function Reach({ network: { modes, modulations }, after }: Comparison) {
     <>
       <dt>Signal</dt>
       <dd>
-        {statement} {warning && <b class="warn">▲ {warning}</b>}
+        {unbroken(statement)} {warning && <b class="warn">▲ {unbroken(warning)}</b>}
       </dd>
     </>
   );
 }
 
 export function LegQuality({ quality }: { quality?: Quality }) {
-  return quality ? (
-    <small>{quality.tooLong ? <b class="warn">▲ {qualityText(quality)}</b> : qualityText(quality)}</small>
-  ) : null;
+  if (!quality) return null;
+  const text = unbroken(qualityText(quality));
+  return <small>{quality.tooLong ? <b class="warn">▲ {text}</b> : text}</small>;
 }
 
 /** For a row of the table of changes. */

@@ -54,10 +54,8 @@ function reachLines({ reach, services }: Plan): string[] {
 /** The quality of up to `most` new legs, those with the least margin first. */
 function qualityLines({ services }: Plan, most: number): string[] {
   const legs = services
-    .flatMap(({ id, quality }) =>
-      ROLES.flatMap((role) => (quality?.[role]?.gsnrDb === undefined ? [] : { id, role, ...quality[role] })),
-    )
-    .sort((a, b) => (a.marginDb ?? -1) - (b.marginDb ?? -1));
+    .flatMap(({ id, quality }) => ROLES.flatMap((role) => (quality?.[role] ? { id, role, ...quality[role] } : [])))
+    .sort((a, b) => (a.marginDb ?? -1) - (b.marginDb ?? -1) || b.km - a.km);
   if (legs.length === 0) return [];
   return [
     "",

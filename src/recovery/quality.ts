@@ -1,5 +1,4 @@
 /** The signal quality of a plan's new legs, and what a reader must know about how their reach was judged. */
-import { someOf } from "../network/errors.js";
 import { ROLES } from "../network/model.js";
 import { neededDb, type Transmission } from "../network/transmission.js";
 import type { PlannedService, Quality } from "./plan.js";
@@ -8,6 +7,7 @@ import type { Placement } from "./problem.js";
 /** Further than transponders reach over land without regeneration. */
 const LONGEST_KM = 6000;
 
+const kilometres = (km: number) => `${km.toLocaleString("en")} km`;
 const rounded = (db: number) => Math.round(db * 100) / 100;
 
 /** Undefined if there is nothing to say: no GSNR is known, and the length is plausible. */
@@ -32,12 +32,12 @@ export function qualityOf(transmission: Transmission, leg: Placement): Quality |
 }
 
 /** As in "200G, GSNR 19.2 dB, margin 3.2 dB". */
-export function qualityText({ signal, km, gsnrDb, marginDb, estimated, tooLong }: Quality): string {
+export function qualityText({ signal, gsnrDb, marginDb, estimated, tooLong }: Quality): string {
   return [
     signal,
     gsnrDb !== undefined && `GSNR ${estimated ? "about " : ""}${gsnrDb.toFixed(1)} dB`,
     marginDb !== undefined && `margin ${marginDb.toFixed(1)} dB`,
-    tooLong && `too long at ${km.toLocaleString("en")} km`,
+    tooLong && "too long",
   ]
     .filter(Boolean)
     .join(", ");
@@ -59,15 +59,12 @@ export function reachNotes(
     estimated > 0 && `for ${estimated} it is estimated from lengths`,
     legs.length > margins.length && `for ${some(legs.length - margins.length)} it is by distance alone`,
   ];
-  const statement = byGsnr
-    ? `${parts.filter(Boolean).join("; ")}.`
-    : "Reach is by distance alone: no mode or modulation says what GSNR it needs.";
+  const statement = byGsnr ? `${parts.filter(Boolean).join("; ")}.` : "Reach is by distance alone.";
   const long = legs.filter(({ tooLong }) => tooLong).sort((a, b) => b.km - a.km);
   if (long.length === 0) return { statement };
-  const names = long.map(({ id, km }) => `${id} (${km.toLocaleString("en")} km)`);
-  const limit = LONGEST_KM.toLocaleString("en");
+  const worst = `${long[0].id} has ${kilometres(long[0].km)}`;
   return {
     statement,
-    warning: `No real transponder would carry ${some(long.length)} of over ${limit} km: ${someOf(names, 3)}.`,
+    warning: `No real transponder carries ${some(long.length)} of over ${kilometres(LONGEST_KM)}; ${worst}.`,
   };
 }

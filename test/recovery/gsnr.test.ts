@@ -129,7 +129,7 @@ test("by distance alone a plan says so, and warns of a leg that is too long for 
   const lines = (km) =>
     outcomeLines(planOf(network({ AB: 99, AC: km, CB: km }, { services, failed: { nodes: [], links: ["AB"] } })), 9);
   expect(lines(2000).at(-1)).toMatch(/^Reach is by distance alone/);
-  expect(lines(4000).at(-1)).toMatch(/^Warning: No real transponder .*: s \(8,000 km\)/);
+  expect(lines(4000).at(-1)).toMatch(/^Warning: No real transponder .*; s has 8,000 km/);
 });
 
 test("the independent judge accepts every strategy's plan on noisy networks", async (context) => {
