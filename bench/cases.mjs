@@ -1,5 +1,7 @@
 /** The reference cases if they are beside the checkout, and otherwise generated ones of the same sizes. */
 import { existsSync, readFileSync } from "node:fs";
+import { estimatedGsnrDb } from "../dist/network/gsnr.js";
+import { DEFAULT_MODULATIONS, DEFAULT_OPTICS } from "../dist/network/model.js";
 import { nsfnet } from "../dist/network/nsfnet.js";
 import { withTraffic } from "../dist/network/provision.js";
 import { byCentrality, nodesIn } from "../dist/network/regions.js";
@@ -12,6 +14,17 @@ function struck(network, km, marginKm) {
   const [centre] = byCentrality(network);
   const within = (radius) => nodesIn(network, { ...centre, km: radius });
   return { ...network, failed: { nodes: within(km), links: [] }, mitigation: { nodes: within(km + marginKm) } };
+}
+
+/** The same case with reach by GSNR in place of distance. The estimates are cautious enough to need no margin. */
+export function byGsnr(snapshot) {
+  const required = { "16QAM": 20.5, "8QAM": 18, QPSK: 12, BPSK: 9 };
+  return {
+    ...snapshot,
+    optics: { ...DEFAULT_OPTICS, marginDb: 0 },
+    modulations: DEFAULT_MODULATIONS.map((each) => ({ ...each, reachKm: null, requiredGsnrDb: required[each.name] })),
+    links: snapshot.links.map((link) => ({ ...link, gsnrDb: Array(2).fill(estimatedGsnrDb(link.km)) })),
+  };
 }
 
 function generated() {

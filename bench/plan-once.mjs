@@ -7,11 +7,16 @@ process.once("message", ({ snapshot, strategy }) => {
   const [warmUps, runs] = strategy !== "drama-pro" ? [0, 1] : snapshot.services.length > 2000 ? [1, 3] : [30, 21];
   let plan;
   const times = Array.from({ length: warmUps + runs }, () => {
-    const startedMs = performance.now();
+    const [startedMs, started] = [performance.now(), process.cpuUsage()];
     plan = planRecovery(snapshot, settingsOf({ strategy }));
-    return performance.now() - startedMs;
-  });
-  process.send({ plan, ms: percentile(times.slice(warmUps), 0.5), mb: process.resourceUsage().maxRSS / 1024 }, () =>
-    process.disconnect(),
+    const { user, system } = process.cpuUsage(started);
+    return { ms: performance.now() - startedMs, cpuMs: (user + system) / 1000 };
+  }).slice(warmUps);
+  const [ms, cpuMs] = ["ms", "cpuMs"].map((key) =>
+    percentile(
+      times.map((time) => time[key]),
+      0.5,
+    ),
   );
+  process.send({ plan, ms, cpuMs, mb: process.resourceUsage().maxRSS / 1024 }, () => process.disconnect());
 });

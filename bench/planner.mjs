@@ -1,27 +1,47 @@
 /** Penalty, time and memory of the three strategies. Times include staging, explaining and verifying the plan. */
 import { fork } from "node:child_process";
 import { once } from "node:events";
+import { byGsnr } from "./cases.mjs";
 import { section, targets } from "./report.mjs";
 
+const STRATEGIES = ["drama-pro", "hitless", "refined"];
+
 export async function run({ snapshots, reference, checkPlan, large, largest }) {
+  async function measure(name, snapshot, strategy) {
+    const child = fork(new URL("plan-once.mjs", import.meta.url));
+    child.send({ snapshot, strategy });
+    const [measured] = await once(child, "message");
+    const { faults: [fault] = [], writesToRelight } = checkPlan?.(snapshot, measured.plan) ?? {};
+    if (fault) throw new Error(`${name}, ${strategy}: ${fault}`);
+    return { ...measured, writesToRelight };
+  }
   const results = [];
   for (const [name, snapshot] of snapshots) {
     let baseline = reference?.[name].penalty;
-    for (const strategy of ["drama-pro", "hitless", "refined"]) {
-      const child = fork(new URL("plan-once.mjs", import.meta.url));
-      child.send({ snapshot, strategy });
-      const [{ plan, ms, mb }] = await once(child, "message");
-      const { faults: [fault] = [], writesToRelight } = checkPlan?.(snapshot, plan) ?? {};
-      if (fault) throw new Error(`${name}, ${strategy}: ${fault}`);
+    for (const strategy of STRATEGIES) {
+      const { plan, ...figures } = await measure(name, snapshot, strategy);
+      const { cpuMs: gsnrCpuMs } = await measure(`${name} by GSNR`, byGsnr(snapshot), strategy);
       baseline ??= plan.penalty.total;
-      results.push({ name, strategy, ms, mb, baseline, writesToRelight, penalty: plan.penalty.total, ...plan.summary });
+      results.push({ name, strategy, ...figures, gsnrCpuMs, baseline, penalty: plan.penalty.total, ...plan.summary });
     }
   }
   const ratio = ({ penalty, baseline }) => (penalty === 0 ? 0 : penalty / baseline);
   section(
     `Plans (ratio: penalty over ${reference ? "the reference" : "drama-pro"}'s; drama-pro warm, the others cold)`,
     [
-      ["case", "strategy", "penalty", "ratio", "interrupted", "dark", "bystanders", "stranded", "ms", "peak MB"],
+      [
+        "case",
+        "strategy",
+        "penalty",
+        "ratio",
+        "interrupted",
+        "dark",
+        "bystanders",
+        "stranded",
+        "ms",
+        "peak MB",
+        "CPU by GSNR",
+      ],
       ...results.map((r) => [
         r.name,
         r.strategy,
@@ -33,6 +53,7 @@ export async function run({ snapshots, reference, checkPlan, large, largest }) {
         r.stranded,
         Math.round(r.ms),
         Math.round(r.mb),
+        `${(r.gsnrCpuMs / r.cpuMs).toFixed(2)}×`,
       ]),
     ],
   );
@@ -91,6 +112,12 @@ export async function run({ snapshots, reference, checkPlan, large, largest }) {
       [`${strategy}, ${largest}, ms`, ms(strategy, only(largest)), "<=", largestMs],
     ]),
     [`drama-pro, ${largest} over ${large}`, ms("drama-pro", only(largest)) / ms("drama-pro", only(large)), "<=", 15],
+    ...STRATEGIES.map((strategy) => [
+      `${strategy}, CPU time by GSNR over by distance, all cases`,
+      sum(of(strategy, Boolean), "gsnrCpuMs") / sum(of(strategy, Boolean), "cpuMs"),
+      "<=",
+      1.2,
+    ]),
     ["peak memory, MB", most(results, (r) => r.mb), "<=", 500],
   ]);
 }

@@ -151,8 +151,9 @@ export class Transmission {
 
   private reachWithin(km: number, noise: number): Reach {
     const reaches = (option: Option) => km <= mostKm(option) && noise <= this.mostNoise(option);
-    const [best] = this.plant.modulations.filter(reaches).sort((a, b) => b.gbpsPerSlot - a.gbpsPerSlot);
-    return { modes: this.plant.modes?.filter(reaches), best, widths: new Map() };
+    const { modes, modulations } = this.plant;
+    const [best] = modes ? [] : modulations.filter(reaches).sort((a, b) => b.gbpsPerSlot - a.gbpsPerSlot);
+    return { modes: modes?.filter(reaches), best, widths: new Map() };
   }
 
   private offers({ modes, best }: Reach, wanted: number): Width[] {

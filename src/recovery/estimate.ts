@@ -1,11 +1,10 @@
 /** When a plan's dark services, and everything, will be back: its writes played through on paper. */
 import { Heap } from "../network/heap.js";
 import { byId, type Snapshot } from "../network/model.js";
-import { MultiMap } from "../network/multimap.js";
 import { Topology } from "../network/topology.js";
-import { Pacer } from "./pacing.js";
+import { Pacer, type WriteLimits } from "./pacing.js";
 import type { Estimate, Plan } from "./plan.js";
-import { relights, sitesOf, writesOf } from "./schedule.js";
+import { relights, sitesOf, type Task, tasksOf } from "./schedule.js";
 import type { Timing } from "./settings.js";
 
 export const DEFAULT_TUNE_MS = 60_000;
@@ -13,24 +12,49 @@ export const DEFAULT_TUNE_MS = 60_000;
 const WRITE_MS = 1000;
 /** Of the writes that are ready but held by a device's limits, this many are looked past. */
 const LOOKAHEAD = 200;
+const ANY_SITE = [""];
 
 export function estimateOf(snapshot: Snapshot, stages: Plan["stages"], timing: Timing = {}): Estimate {
   const { tuneMs = DEFAULT_TUNE_MS, writes: limits = {} } = timing;
   const siteMs = new Map(Object.entries(timing.sites ?? {}));
-  const network = { topology: new Topology(snapshot), services: byId(snapshot.services) };
-  const writes = writesOf(snapshot, stages);
-  const sites = writes.map(({ step }) => (limits.perDevice || siteMs.size > 0 ? sitesOf(network, step) : [""]));
+  const topology = new Topology(snapshot);
+  const writes = tasksOf(snapshot, topology, stages);
+  const network = limits.perDevice || siteMs.size > 0 ? { topology, services: byId(snapshot.services) } : undefined;
+  const sites = writes.map(({ step }) => (network ? sitesOf(network, step) : ANY_SITE));
+  const takesMs = (i: number) =>
+    writes[i].step.op === "establish"
+      ? sites[i].reduce((most, site) => Math.max(most, siteMs.get(site) ?? tuneMs), 0)
+      : Math.min(WRITE_MS, tuneMs);
+  const endMs = Object.values(limits).some((limit) => limit !== undefined)
+    ? paced(writes, takesMs, sites, limits)
+    : unpaced(writes, takesMs);
+  const last = (counts: (write: Task) => boolean) =>
+    Math.round(writes.reduce((most, write) => (counts(write) ? Math.max(most, endMs[write.index]) : most), 0));
+  return { relitMs: last(relights), doneMs: last(() => true) };
+}
+
+/** When each write ends, by its index, if it goes as soon as those that it needs are done. */
+function unpaced(writes: Task[], takesMs: (i: number) => number): Float64Array {
+  const endMs = new Float64Array(writes.length);
+  writes.forEach(({ index, needs }, i) => {
+    endMs[index] = needs.reduce((most, need) => Math.max(most, endMs[need.index]), 0) + takesMs(i);
+  });
+  return endMs;
+}
+
+/** The same within limits, where the earlier in the list goes first. */
+function paced(writes: Task[], takesMs: (i: number) => number, sites: string[][], limits: WriteLimits): Float64Array {
   const unmet = writes.map(({ needs }) => needs.length);
-  const waiting = new MultiMap<string, number>();
+  const waiting = writes.map((): number[] => []);
   const [ready, running] = [new Heap(), new Heap()];
   const endMs = new Float64Array(writes.length);
   writes.forEach(({ needs }, i) => {
-    for (const need of needs) waiting.add(need, i);
+    for (const need of needs) waiting[need.index].push(i);
     if (needs.length === 0) ready.push(i, i);
   });
 
+  const endOf = (i: number) => endMs[writes[i].index];
   const pacer = new Pacer(limits);
-  const estimate = { relitMs: 0, doneMs: 0 };
   for (let nowMs = 0; ready.size + running.size > 0; ) {
     const held: number[] = [];
     let nextMs = Infinity;
@@ -39,9 +63,8 @@ export function estimateOf(snapshot: Snapshot, stages: Plan["stages"], timing: T
       if (pacer.freeAtMs(sites[i]) > nowMs) held.push(i);
       else {
         pacer.start(sites[i], nowMs);
-        const slowestMs = Math.max(0, ...sites[i].map((site) => siteMs.get(site) ?? tuneMs));
-        endMs[i] = nowMs + (writes[i].step.op === "establish" ? slowestMs : Math.min(WRITE_MS, tuneMs));
-        running.push(i, endMs[i]);
+        endMs[writes[i].index] = nowMs + takesMs(i);
+        running.push(i, endOf(i));
       }
     }
     if (ready.size > 0 && held.length < LOOKAHEAD) nextMs = pacer.freeAtMs();
@@ -50,16 +73,14 @@ export function estimateOf(snapshot: Snapshot, stages: Plan["stages"], timing: T
       ready.push(i, i);
     }
     const first = running.size > 0 ? running.pop() : undefined;
-    if (first === undefined || endMs[first] > nextMs) {
-      if (first !== undefined) running.push(first, endMs[first]);
+    if (first === undefined || endOf(first) > nextMs) {
+      if (first !== undefined) running.push(first, endOf(first));
       nowMs = nextMs;
       continue;
     }
-    nowMs = endMs[first];
+    nowMs = endOf(first);
     pacer.end(sites[first]);
-    estimate.doneMs = Math.round(nowMs);
-    if (relights(writes[first])) estimate.relitMs = estimate.doneMs;
-    for (const i of waiting.get(writes[first].id)) if (--unmet[i] === 0) ready.push(i, i);
+    for (const i of waiting[writes[first].index]) if (--unmet[i] === 0) ready.push(i, i);
   }
-  return estimate;
+  return endMs;
 }

@@ -28,26 +28,26 @@ export function stagesOf(
   const stages: Operation[][] = [
     demands.filter((demand) => demand.mustSwitch).map(({ service }) => ({ op: "switch", service: service.id })),
   ];
-  const released = new Set<number>();
-  const placed = new Set<number>();
+  const released = new Uint8Array(allocation.length);
+  const placed = new Uint8Array(allocation.length);
 
   const release = (leg: number, stage: Operation[]) => {
-    if (!standing[leg] || released.has(leg)) return;
-    released.add(leg);
+    if (!standing[leg] || released[leg]) return;
+    released[leg] = 1;
     stage.push({ op: "release", service: demands[leg >> 1].service.id, role: roleOf(leg) });
   };
   const establish = (leg: number): Operation[] => {
-    const next = placed.has(leg) ? null : problem.legOf(allocation[leg]);
-    placed.add(leg);
+    const next = placed[leg] ? null : problem.legOf(allocation[leg]);
+    placed[leg] = 1;
     return next ? [{ op: "establish", service: demands[leg >> 1].service.id, role: roleOf(leg), leg: next }] : [];
   };
   const backups = changed.filter((leg) => !isWorking(leg));
+  const healthyBackups = backups.filter(lit);
   /** A healthy backup that had to give way early is back once its new slots are free and its working leg has moved. */
   const restoreBackups = () =>
-    backups
-      .filter((leg) => released.has(leg) && !placed.has(leg) && lit(leg))
-      .filter((leg) => placed.has(leg ^ 1) || !blockers.has(leg ^ 1))
-      .filter((leg) => blockers.get(leg)?.every((other) => released.has(other)))
+    healthyBackups
+      .filter((leg) => released[leg] && !placed[leg] && (placed[leg ^ 1] || !blockers.has(leg ^ 1)))
+      .filter((leg) => blockers.get(leg)?.every((other) => released[other]))
       .flatMap(establish);
   const addWave = (wave: Iterable<number>, alongside: () => Operation[] = restoreBackups) => {
     const legs = [...wave];
@@ -60,13 +60,17 @@ export function stagesOf(
     stages.push(releases, [...legs.flatMap(establish), ...alongside()]);
   };
 
-  const waitsFor = (leg: number) => (blockers.get(leg) ?? []).filter((other) => carries(other) && other !== leg);
+  const awaited = new Array<number[] | undefined>(allocation.length);
+  const waitsFor = (leg: number) => {
+    awaited[leg] ??= (blockers.get(leg) ?? []).filter((other) => carries(other) && other !== leg);
+    return awaited[leg];
+  };
   /** Adds a leg to a wave with all that it waits for, stopping once the wave holds more than `most`. */
   const gather = (wave: Set<number>, leg: number, most = Infinity) => {
     const pending = [leg];
     for (const next of pending) {
       if (wave.size > most) break;
-      if (!placed.has(next) && !wave.has(next) && wave.add(next)) pending.push(...waitsFor(next));
+      if (!placed[next] && !wave.has(next) && wave.add(next)) pending.push(...waitsFor(next));
     }
     return wave;
   };
@@ -79,7 +83,7 @@ export function stagesOf(
     addWave(wave, () => []);
   }
 
-  const moving = changed.filter((leg) => carries(leg) && !placed.has(leg));
+  const moving = changed.filter((leg) => carries(leg) && !placed[leg]);
   const size = Math.max(SMALLEST_WAVE, moving.length / WAVES);
   const wave = new Set<number>();
   for (const leg of moving.sort((a, b) => waitsFor(a).length - waitsFor(b).length)) {

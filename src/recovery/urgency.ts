@@ -13,6 +13,10 @@ export function byUrgency(a: Service, b: Service): number {
 /** The stages that have operations, each with its most urgent first. */
 export function urgentFirst(services: readonly Service[], stages: readonly Operation[][]): Operation[][] {
   const ranks = new Map(services.toSorted(byUrgency).map(({ id }, rank) => [id, rank]));
-  const rankOf = ({ service }: Operation) => ranks.get(service) ?? ranks.size;
-  return stages.filter((stage) => stage.length > 0).map((stage) => stage.toSorted((a, b) => rankOf(a) - rankOf(b)));
+  const sorted = (stage: Operation[]) =>
+    stage
+      .map((operation) => ({ operation, rank: ranks.get(operation.service) ?? ranks.size }))
+      .sort((a, b) => a.rank - b.rank)
+      .map(({ operation }) => operation);
+  return stages.filter((stage) => stage.length > 0).map(sorted);
 }
