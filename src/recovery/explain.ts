@@ -16,7 +16,7 @@ import type { Spectrum } from "../network/spectrum.js";
 import type { Route } from "../network/topology.js";
 import type { Way } from "../network/transmission.js";
 import { blockersOf } from "./overlaps.js";
-import type { Outcome, Plan, PlannedService, PlanSummary } from "./plan.js";
+import { isRecovery, type Outcome, type Plan, type PlannedService, type PlanSummary } from "./plan.js";
 import type { Allocation, Demand, Problem } from "./problem.js";
 import { qualityOf } from "./quality.js";
 
@@ -118,8 +118,7 @@ function endOf(
   if (before.working && !end.working) planned.stranded = true;
   if (!damage.lit(before.working)) return planned;
   if (!sameLeg(before.working, end.working)) planned.interrupted = true;
-  // A reversion moves a service for its own sake.
-  if (strategy !== "reversion" && damage.lit(before.protection) && !sameLegs(before, end)) planned.bystander = true;
+  if (isRecovery(strategy) && damage.lit(before.protection) && !sameLegs(before, end)) planned.bystander = true;
   return planned;
 }
 

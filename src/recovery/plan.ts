@@ -89,9 +89,13 @@ export interface Estimate {
 export const duration = (ms: number): string =>
   ms < 100_000 ? `${Math.ceil(ms / 1000)} s` : `${Math.round(ms / 60_000)} min`;
 
+/** A reversion and a preparation move healthy services for their own sake, so a recovery's rules are not theirs. */
+export const isRecovery = (strategy: Plan["strategy"]): boolean =>
+  strategy !== "reversion" && strategy !== "preparation";
+
 export interface Plan {
   format: "drama-plan/1";
-  strategy: Strategy | "reversion";
+  strategy: Strategy | "reversion" | "preparation";
   /** `working` and `protection` are the first-class services' shares of the total. */
   penalty: { total: number; working: number; protection: number; normal: number };
   summary: PlanSummary;

@@ -3,7 +3,7 @@ import { stepsOf } from "../network/intent.js";
 import { byId, type Leg, ROLES, type Service, type Snapshot, sameLeg, sameLegs, sameList } from "../network/model.js";
 import { Holdings } from "./overlaps.js";
 import { Penalty } from "./penalty.js";
-import type { Plan, PlannedService } from "./plan.js";
+import { isRecovery, type Plan, type PlannedService } from "./plan.js";
 import { mitigationOf } from "./problem.js";
 import { Replay } from "./replay.js";
 import { isSearch, type Settings } from "./settings.js";
@@ -30,13 +30,13 @@ export function faultsOfNew(snapshot: Snapshot, plan: Verifiable, settings: Sett
     if (ROLES.some((role) => planned?.[role] && !damage.lit(planned[role]))) fault("a failed leg is declared as a leg");
     if (Boolean(before.working && !after.working) !== Boolean(planned?.stranded))
       fault("the plan is wrong about whether it is stranded");
-    if (plan.strategy !== "reversion" && damage.mustSwitch(before) && !sameLeg(before.protection, after.working))
+    if (isRecovery(plan.strategy) && damage.mustSwitch(before) && !sameLeg(before.protection, after.working))
       fault("it is not switched");
   }
   const { maxInterruptions = Infinity, maxBystanders = Infinity } = settings;
-  if (plan.strategy === "reversion" && replay.interrupted.size > maxInterruptions)
+  if (!isRecovery(plan.strategy) && replay.interrupted.size > maxInterruptions)
     faults.push(`it interrupts ${replay.interrupted.size} services, but may interrupt ${maxInterruptions}`);
-  const touched = new Set(plan.strategy === "reversion" ? [] : plan.stages.flat().map(({ service }) => service));
+  const touched = new Set(isRecovery(plan.strategy) ? plan.stages.flat().map(({ service }) => service) : []);
   const bystanders = snapshot.services.filter(
     (s) => touched.has(s.id) && damage.lit(s.working) && damage.lit(s.protection),
   );
@@ -113,7 +113,7 @@ function replayedFaults(snapshot: Snapshot, replay: Replay, plan: Verifiable, se
     ) {
       found.push("it is frozen, but a healthy leg is changed");
     }
-    if (plan.strategy !== "reversion" && !damage.held(before)) {
+    if (isRecovery(plan.strategy) && !damage.held(before)) {
       if (damage.mustSwitch(before) && !switchedFirst.has(before.id))
         found.push("it is not switched in the first stage");
       found.push(...recoveryFaults(replay, before, healthy, inside));
