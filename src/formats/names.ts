@@ -3,7 +3,7 @@ import type { Link } from "../network/model.js";
 
 export type Finder = (text: string) => string | undefined;
 
-export const fold = (name: string): string => name.normalize("NFC").toLowerCase().replace(/\s+/g, " ").trim();
+export const fold = (name: string): string => name.normalize("NFKC").toLowerCase().replace(/\s+/g, " ").trim();
 
 /** Finds a name as it is written, by an alias, or else regardless of case and spacing, if that leaves only one. */
 export function nameFinder(names: readonly string[], aliases: ReadonlyMap<string, string> = new Map()): Finder {

@@ -27,6 +27,7 @@ export function angleOf(text: string): Angle | undefined {
     .replace(/[\u2212\u2013]/g, "-")
     .replace(/(\d) ?d ?([\d.,]+) ?m(?: ?([\d.,]+) ?s)?/, "$1 $2 $3 ")
     .replace(MARKS, " ")
+    .normalize("NFKC")
     .replace(/ +/g, " ")
     .trim();
   const [, before, sign, digits, after] = ANGLE.exec(plain) ?? [];

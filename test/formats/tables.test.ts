@@ -177,6 +177,9 @@ describe("what a table is", () => {
     "Node 1,Node 2,110\nNode 2,Node 3,130",
     "Site A,Site B\nSite B,Site C",
     "A3,B7\nB7,C1",
+    "A,B,68,mi",
+    "Node A,Node B,68,mi\nNode C,Node D,70,mi",
+    "s1,A,B,OTU4,protected\ns2,C,D,OTU4,none",
     "s1,A,B,100G\ns2,B,C,100G",
   ])("%j has no headings", (text) =>
     expect(() => load({ "t.csv": text }, { defaultKm: 1 })).toThrow("no row has the headings"),
@@ -196,6 +199,8 @@ describe("what a table is", () => {
       "b.csv": `${LINKS}\nTotal,Alder,120`,
     });
     expect([nodes.length, links.length]).toEqual([4, 4]);
+    expect(load({ "a.csv": `${SITES}\nTotal,150,26`, "b.csv": LINKS }).nodes).toHaveLength(3);
+    expect(() => load({ "a.csv": `${SITES}\nSource: planning`, "b.csv": LINKS })).toThrow("no coordinates and no link");
     expect(() => withLinks(`${LINKS}\nAlder,,355`)).toThrow('column "To": it is empty');
   });
 });
@@ -228,7 +233,7 @@ test("a site that only amplifies is part of its link, and a route may name it", 
   const { nodes, links, services } = load({
     "a.csv": "Site,Lat,Lon,Type\nAlder,50,8,ROADM\nHut,50.2,8.5,ILA\nBirch,50.5,9,",
     "b.csv": "From,To,km,SRLG\nHut,Alder,50,x\nBirch,Hut,60,y",
-    "c.csv": "From,To,Rate,Route,Customer\nAlder,Birch,100,Alder > Hut > Birch,Bank",
+    "c.csv": "From,To,Rate,Route,Customer,Direction\nAlder,Birch,100,Alder > Hut > Birch,Bank,two-way",
   });
   expect(nodes.map(({ id }) => id)).toEqual(["Alder", "Birch"]);
   expect(links).toEqual([
@@ -241,7 +246,7 @@ test("a site that only amplifies is part of its link, and a route may name it", 
       amplifierSites: [{ lat: 50.2, lon: 8.5 }],
     },
   ]);
-  expect(services).toMatchObject([{ customer: "Bank", working: { links: ["Alder~Birch"] } }]);
+  expect(services).toMatchObject([{ customer: "Bank", bidirectional: true, working: { links: ["Alder~Birch"] } }]);
 });
 
 test("a link's route and amplifier sites are read, and the route gives a missing length", () => {

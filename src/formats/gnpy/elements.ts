@@ -46,8 +46,14 @@ const roadmParams = z.object({
 });
 const fibreParams = z.object({
   ...fibreFigures,
-  loss_coef: z.union([looseNumber, z.object({ value: z.array(number) }).transform(({ value }) => Math.max(...value))]),
-  loss_coef_per_frequency: z.array(z.object({ loss_coef_value: number })).default([]),
+  loss_coef: z.union([
+    looseNumber,
+    z.object({ value: z.array(number).max(10_000) }).transform(({ value }) => Math.max(...value)),
+  ]),
+  loss_coef_per_frequency: z
+    .array(z.object({ loss_coef_value: number }))
+    .max(10_000)
+    .default([]),
   dispersion_per_frequency: z.unknown().optional(),
   att_in: looseNumber,
   con_in: looseNumber,

@@ -102,9 +102,9 @@ function requireOneMeaning(name: string, areas: Feature[], network: Network, not
   const size = ({ nodes, links }: Equipment) => nodes.length + links.length;
   const shown = ways.slice(0, LISTED_KEYS).map(({ choices }) => choices.toSorted((a, b) => size(b) - size(a)));
   const striking = [...answers].flatMap(([area, answer]) => (size(answer) > 0 ? [area] : []));
-  const layered = striking.some((one) => areas.some((other) => isWithin(one, other) || isWithin(other, one)));
+  const layered = () => striking.some((one) => areas.some((other) => isWithin(one, other) || isWithin(other, one)));
   const varies = (key: string) => areas.some(({ properties }) => properties.get(key) !== areas[0].properties.get(key));
-  if (!layered && keysOf(areas).every((key) => STYLE.test(key) || IDENTITY.test(key) || !varies(key))) {
+  if (keysOf(areas).every((key) => STYLE.test(key) || IDENTITY.test(key) || !varies(key)) && !layered()) {
     note(
       `${name}: all of its ${areas.length} areas are taken; --where chooses among ${someOf(
         shown[0].map(({ where }) => where),

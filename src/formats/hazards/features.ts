@@ -28,7 +28,9 @@ export interface Shapes {
 export function checkedLine(positions: unknown, where: string): Line {
   if (!Array.isArray(positions)) throw new InputError(`${where}: its coordinates are not a list of positions`);
   return positions.map((position) => {
-    const [lon, lat] = Array.isArray(position) ? position : [];
+    const [lon, lat] = Array.isArray(position)
+      ? position.map((part) => (typeof part === "string" && part.trim() ? Number(part) : part))
+      : [];
     if (!Number.isFinite(lon) || !Number.isFinite(lat))
       throw new InputError(`${where}: a position is not a longitude and a latitude`);
     if (Math.abs(lat) <= 90.001 && Math.abs(lon) <= 360) return [lon, Math.max(-90, Math.min(90, lat))];
@@ -56,7 +58,8 @@ function joined(lines: Line[]): Line[] {
     const chain = [...first];
     while (!isClosed(chain)) {
       const [, end] = endsOf(chain);
-      const next = byEnd.get(end)?.find((line) => left.delete(line));
+      let next = byEnd.get(end)?.pop();
+      while (next && !left.delete(next)) next = byEnd.get(end)?.pop();
       if (!next) break;
       for (const position of (endsOf(next)[0] === end ? next : next.toReversed()).slice(1)) chain.push(position);
     }

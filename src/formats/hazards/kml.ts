@@ -21,7 +21,7 @@ function lineOf(element: Element, where: string) {
       .join(",")
       .match(/\S+/g) ?? [];
   return checkedLine(
-    tuples.map((tuple) => tuple.split(",").map((part) => (part === "" ? Number.NaN : Number(part)))),
+    tuples.map((tuple) => tuple.split(",")),
     where,
   );
 }

@@ -86,7 +86,7 @@ export const COLUMNS: Record<Kind, Record<string, string>> = {
     to: TO,
     rate: `rate bitrate datarate linerate bandwidth capacity speed bw ${joined("service client path demand traffic", "rate bandwidth")}`,
     class: "class protected protection serviceclass",
-    bidirectional: "bidirectional duplex twoway direction directionality",
+    bidirectional: "bidirectional duplex twoway",
     frozen: "frozen",
     priority: "priority",
     customer: "customer customername clientname tenant",

@@ -73,6 +73,11 @@ const isRate = (text: string) => signalGbps(text) ?? /^[gt]|^[mk]b/.test(reading
 /** What a column holds may show what it is, whatever its heading. */
 const SIGNS: [Kind, string, (field: Field, columns: Columns) => boolean][] = [
   ["services", "rate", (field) => field.quantity === "rate" || (holds(field, isRate) && !/hz/i.test(field.values[0]))],
+  [
+    "services",
+    "bidirectional",
+    (field) => holds(field, (text) => /^((uni|bi)-?(dir(ectional)?)?|(one|two).way)$/i.test(text)),
+  ],
   ["links", "geometry", (field) => holds(field, (text) => /linestring/i.test(text) && pointsOf(text))],
   [
     "sites",
@@ -81,17 +86,20 @@ const SIGNS: [Kind, string, (field: Field, columns: Columns) => boolean][] = [
   ],
 ];
 
-/** Such as `A,B,110` or `Node 1,Node 2` above more of the same. */
+/** Such as `A,B,68,mi`, or `Node 1,Node 2` above more of the same. */
 function isData(fields: Field[], columns: Columns): boolean {
-  if ([...columns.keys()].some((column) => !["from", "to", "name"].includes(column))) return false;
-  const named = [...columns.values()];
-  const below = new Set(named.flatMap(({ values }) => values.map((text) => text.toLowerCase())));
-  const like = ({ heading }: Field) =>
-    below.has(heading.toLowerCase()) || (heading.length === 1 && [...below].some(({ length }) => length === 1));
+  const names = ["from", "to", "name"].flatMap((column) => columns.get(column) ?? []);
+  const below = new Set(names.flatMap(({ values }) => values.map((text) => text.toLowerCase())));
+  const stems = new Set([...below].map((text) => text.slice(0, -1)));
   const hasNumber = fields.some(
     ({ heading }) => isNumber(heading) || signalGbps(heading) || /^\d+ ?(km|mi)$/i.test(heading),
   );
-  return hasNumber || (named.length > 1 && named.some(like));
+  const isLikeData = ({ heading }: Field) =>
+    below.has(heading.toLowerCase()) ||
+    (/\b.$/.test(heading) && stems.has(heading.toLowerCase().slice(0, -1)) && (hasNumber || heading.length === 1));
+  const alike = names.length > 1 && names.some(isLikeData);
+  if (names.length === columns.size) return hasNumber || alike;
+  return hasNumber && (alike || names.some(({ heading }) => heading.length === 1));
 }
 
 function headingsAt(lines: Line[], first: number, tapi: boolean): Headings | undefined {

@@ -4,7 +4,15 @@ import { distanceKm } from "../../network/geography.js";
 import type { Point } from "../../network/model.js";
 import { MultiMap } from "../../network/multimap.js";
 import type { Note } from "../files.js";
-import { bothWays, type Layout, type LinkEntry, linksOrFibres, longerOf, type SiteEntry } from "../layout.js";
+import {
+  bothWays,
+  type Layout,
+  type LinkEntry,
+  linksOrFibres,
+  longerOf,
+  positionOf,
+  type SiteEntry,
+} from "../layout.js";
 import { fold, nameFinder } from "../names.js";
 import { pointOf, pointsOf } from "../positions.js";
 import { throughLineSites } from "./line-sites.js";
@@ -18,7 +26,7 @@ export const listOf = (text?: string): string[] =>
     ? []
     : text.split(/^[\d\s]+$/.test(text) ? /\s+/ : /[;,|\n]/).flatMap((part) => part.trim() || []);
 
-function positionOf(row: Row, prefix = ""): Partial<Point> {
+function coordinatesOf(row: Row, prefix = ""): Partial<Point> {
   const [lat, lon] = (["latitude", "longitude"] as const).map((axis) => row.angle(prefix + axis, axis));
   const text = row.text("position");
   if (lat !== undefined || lon !== undefined || text === undefined) return { lat, lon };
@@ -27,7 +35,7 @@ function positionOf(row: Row, prefix = ""): Partial<Point> {
   return point;
 }
 
-export const siteOf = (row: Row): SiteEntry => ({ id: row.required("name"), ...positionOf(row), where: row.where });
+export const siteOf = (row: Row): SiteEntry => ({ id: row.required("name"), ...coordinatesOf(row), where: row.where });
 
 /** Sites by their codes. A code must leave no doubt about its site. */
 export function aliasesOf(rows: Row[]): Map<string, string> {
@@ -103,7 +111,7 @@ function addEnds(sites: SiteEntry[], rows: Row[], find: (name: string) => string
       const name = row.required(end);
       if (alone && !known.has(fold(name))) known.set(fold(name), sites[sites.push({ id: name, where: row.where }) - 1]);
       const site = known.get(alone ? fold(name) : (find(name) ?? name));
-      const { lat, lon } = positionOf(row, `${end} `);
+      const { lat, lon } = coordinatesOf(row, `${end} `);
       if (!site || (lat === undefined && lon === undefined)) continue;
       if (typeof site.lat !== "number" || typeof site.lon !== "number") Object.assign(site, { lat, lon });
       else if (distanceKm({ lat: site.lat, lon: site.lon }, { lat: lat ?? site.lat, lon: lon ?? site.lon }) > 2)
@@ -129,6 +137,15 @@ export function layoutFrom(siteSheets: Sheet[], linkSheets: Sheet[], note: Note,
   addEnds(sites, linkRows, finder(), siteSheets.length === 0);
   const find = finder();
   const links = linksOf(linkRows, (name) => find(name) ?? name, note);
+  const linked = new Set(links.flatMap(({ a, b }) => [a, b]));
+  const stray = siteRows.find(
+    (row, i) => row.sheet.columns.has("latitude") && !positionOf(sites[i]) && !linked.has(sites[i].id),
+  );
+  if (stray)
+    throw stray.error(
+      "name",
+      `"${stray.text("name")}" has no coordinates and no link; if it is a remark, start it with #`,
+    );
   const gnpys = isGnpys(siteSheets, linkSheets);
   const unmeasured = gnpys ? links.filter(({ km }) => km === undefined) : [];
   for (const link of unmeasured) link.km = defaultKm ?? GNPY_SPAN_KM;

@@ -7,6 +7,7 @@ const NUMBER = /^([+-]?)(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?°?([a-z/]*)\.?$/i;
 function split(text: string): { sign: string; digits: string; exponent: string; unit: string } | undefined {
   if (text.length > 100) return undefined;
   const plain = text
+    .normalize("NFKC")
     .replace(/[\u2212\u2013]/g, "-")
     .replace(/(?<=\d)[\s'\u2019](?=\d{3}(?!\d))|\s+(?=\D)|(?<=\D)\s+|^'/g, "");
   const [, sign, digits, exponent = "", unit] = NUMBER.exec(plain) ?? [];

@@ -33,9 +33,13 @@ function missingFrom(kind: Kind, columns: Columns, tapi: boolean): string | unde
 
 /** A row that sums the others: it says so or has only numbers, and lacks what a row of data has. */
 function isTotal(row: Row, texts: string[], above: Row[]): boolean {
-  const { kind, columns } = row.sheet;
+  const { columns } = row.sheet;
   const labelled = texts.some((text) => TOTAL.test(text));
-  if (!columns.has("from")) return TOTAL.test(texts[0]) && !(kind === "sites" && hasPosition(row));
+  if (!columns.has("from")) {
+    const sum = () => above.reduce((total, other) => total + latitudeOf(other), 0);
+    const isSum = !row.text("longitude") || Math.abs(latitudeOf(row) - sum()) < 0.1;
+    return TOTAL.test(texts[0]) && /^\W*(\d.*)?$/.test(texts[0].replace(TOTAL, "")) && !row.text("position") && isSum;
+  }
   const ends = ["from", "to"].flatMap((column) => row.text(column) ?? []);
   if (ends.length === 0) return labelled || (above.length > 0 && texts.every((text) => readings(text)));
   return TOTAL.test(ends[0])
@@ -43,7 +47,7 @@ function isTotal(row: Row, texts: string[], above: Row[]): boolean {
     : labelled && ends.length === 1 && isNumber(ends[0]);
 }
 
-const hasPosition = (row: Row) => row.text("position") ?? (row.text("latitude") && row.text("longitude"));
+const latitudeOf = (row: Row) => Number(row.text("latitude")?.replace(",", "."));
 
 function sheetOf({ page, headings }: Found, kind: Kind, { note, tapi }: SheetOptions): Sheet {
   const { at, line: top, fields } = headings;
@@ -57,7 +61,7 @@ function sheetOf({ page, headings }: Found, kind: Kind, { note, tapi }: SheetOpt
   const body = page.lines.slice(at + 1).flatMap((line) => {
     const texts = line.cells.flatMap((cell) => textOf(cell) ?? []);
     const repeatsHeadings = line.cells.every((cell, i) => !textOf(cell) || textOf(cell) === textOf(top.cells[i]));
-    const isComment = texts.length === 1 && texts[0].startsWith("#");
+    const isComment = texts.length === 1 && /^(#|```)/.test(texts[0]);
     return texts.length === 0 || (repeatsHeadings && texts.length > 1) || isComment ? [] : [{ line, texts }];
   });
   if (body.length > LIMITS.services)
@@ -107,7 +111,8 @@ function tablesIn(pages: Page[], { note, tapi }: SheetOptions): Found[] {
     if (table.headings.rank === 3 && (isRich(table, kind) || table.headings.fits.services.has("rate"))) return true;
     const rivals = found.filter((other) => other !== table && (ownKind(other) ?? "links") === kind);
     const better = rivals.some((other) => isRich(other, kind) || kindNamed(other.page) === kind);
-    return !better && (table.headings.rank > 1 || kindNamed(table.page) === kind || pages.length === 1);
+    const telling = ["from", "to", "latitude", "longitude"].some((column) => table.headings.fits[kind].has(column));
+    return !better && ((table.headings.rank > 1 && telling) || kindNamed(table.page) === kind || pages.length === 1);
   });
   const others = pages.filter((page) => page.lines.length > 0 && !tables.some((table) => table.page === page));
   if (tables.length === 0) throw new InputError(`${pages[0].file}: no row has the headings of ${EXPECTED}`);

@@ -52,7 +52,7 @@ function needed(kind: Kind, field: Field, columns: Columns): string | undefined 
   const inUnits = (pattern: (unit: string) => boolean) => holds(field, (text) => pattern(readings(text)?.unit ?? ""));
   if (kind === "sites") {
     const angles = holds(field, (text) => /[°'].*\d/.test(text) && angleOf(text));
-    const plain = !isPlaced(columns) && (POSITION.test(heading) || angles);
+    const plain = !isPlaced(columns) && (POSITION.test(heading) || /^[xy]\b/.test(heading) || angles);
     return plain ? 'a position; give "Latitude" and "Longitude" in degrees' : undefined;
   }
   if (kind === "links") {
