@@ -52,9 +52,9 @@ export function checkConsistency(snapshot: Snapshot, file: string, where: Where)
     expect("site", [service.source, service.target], () => where("services", i));
     for (const role of ROLES) expect("link", service[role]?.links, () => `${where("services", i)}: ${role} leg`);
   });
-  for (const part of ["failed", "mitigation", "unreachable", "avoided"] as const)
+  for (const part of ["failed", "mitigation", "unreachable", "avoided", "threatened"] as const)
     expect("site", snapshot[part]?.nodes, () => `${file}: ${part}.nodes`);
-  for (const part of ["failed", "avoided"] as const)
+  for (const part of ["failed", "avoided", "threatened"] as const)
     expect("link", snapshot[part]?.links, () => `${file}: ${part}.links`);
 
   const topology = new Topology(snapshot);

@@ -70,6 +70,8 @@ export const snapshotSchema = z.object({
   mitigation: z.object({ nodes: ids }).optional(),
   unreachable: z.object({ nodes: ids }).optional(),
   avoided: z.object({ nodes: ids, links: ids }).optional(),
+  threatened: z.object({ nodes: ids, links: ids }).optional(),
+  preparing: flag,
   strays: z
     .array(z.object({ fibres: z.array(z.object({ link: id, from: id })), ...range, service: id.optional() }))
     .optional(),
