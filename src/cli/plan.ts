@@ -5,7 +5,7 @@ import { settings as settingsSchema } from "../formats/schemas.js";
 import { InputError, someOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
-import { deadline, planRecovery } from "../recovery/planner.js";
+import { deadline, plannerFor } from "../recovery/planner.js";
 import { planReversion } from "../recovery/reversion.js";
 import { isSearch, type Settings, STRATEGIES, type Strategy, settingsOf } from "../recovery/settings.js";
 import type { FileFlags } from "./flags.js";
@@ -82,8 +82,9 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
   if (cap && !isSearch(settings.strategy) && !flags.compare && !reverts)
     throw new InputError(`--max-${cap}: ${settings.strategy} runs as published and cannot be capped; use refined`);
   const snapshot = supposing(inputs.snapshot, flags);
+  const planner = plannerFor(snapshot, settings);
   const planWith = (strategy: Strategy) => {
-    const made = planRecovery(snapshot, { ...settings, strategy }, deadline(flags.deadline));
+    const made = planner(strategy, deadline(flags.deadline));
     if (made.cutShort) note(`the deadline cut ${strategy} short; this is its best plan so far`);
     return made;
   };

@@ -19,7 +19,7 @@ export const OUTCOMES = [
 export type Outcome = (typeof OUTCOMES)[number];
 
 /** What a plan does to a service on the way to its outcome. */
-export const MARKS = ["interrupted", "bystander", "stranded"] as const;
+export const MARKS = ["interrupted", "bystander", "stranded", "exposed"] as const;
 
 /** For sorting: lower is worse off. */
 export const severityOf = ({ outcomes = [] }: PlannedService): number =>
@@ -52,6 +52,8 @@ export interface PlannedService extends Legs {
   stranded?: boolean;
   /** It has two healthy legs, and a recovery touches one of them. */
   bystander?: boolean;
+  /** A preparation leaves it to go dark with the zone. */
+  exposed?: boolean;
   /** For a bystander or a stranded service, the services whose new legs take slots that it held. */
   madeRoomFor?: string[];
   /** For a dark service, the fibres that have no room for it. */
@@ -77,6 +79,8 @@ export interface PlanSummary {
   /** A stored plan may lack these two. */
   stranded?: number;
   bystanders?: number;
+  /** Of a preparation: the services with both ends outside the zone that would still go dark with it. */
+  exposed?: number;
 }
 
 /** From the start of the execution. */

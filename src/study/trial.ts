@@ -5,7 +5,7 @@ import { withTraffic } from "../network/provision.js";
 import { Random } from "../network/random.js";
 import { byCentrality, nodesIn } from "../network/regions.js";
 import type { Plan } from "../recovery/plan.js";
-import { planRecovery } from "../recovery/planner.js";
+import { plannerFor } from "../recovery/planner.js";
 import { type Settings, STRATEGIES, type Strategy } from "../recovery/settings.js";
 
 /** The share of the surviving sites, nearest first, that each zone holds. */
@@ -86,11 +86,9 @@ function measure({ services }: Snapshot, plan: Plan) {
 
 export function runTrial(study: Study, trial: Trial): TrialResult {
   const snapshot = snapshotFor(study, trial);
-  const settings = { ...study.settings, seed: study.settings.seed + trial.set };
+  const planner = plannerFor(snapshot, { ...study.settings, seed: study.settings.seed + trial.set });
   return {
     ...trial,
-    measures: new Map(
-      STRATEGIES.map((strategy) => [strategy, measure(snapshot, planRecovery(snapshot, { ...settings, strategy }))]),
-    ),
+    measures: new Map(STRATEGIES.map((strategy) => [strategy, measure(snapshot, planner(strategy))])),
   };
 }

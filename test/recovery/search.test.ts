@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { nsfnet } from "../../src/network/nsfnet.js";
 import { withTraffic } from "../../src/network/provision.js";
 import { Spectrum } from "../../src/network/spectrum.js";
-import { planRecovery } from "../../src/recovery/planner.js";
+import { plannerFor, planRecovery } from "../../src/recovery/planner.js";
 import { Problem } from "../../src/recovery/problem.js";
 import { settingsOf } from "../../src/recovery/settings.js";
 import {
@@ -18,6 +18,12 @@ import {
 } from "../support/builders.js";
 
 const struck = { ...withTraffic(nsfnet()), failed: { nodes: ["NE"], links: [] } };
+
+test("a planner that is asked for several strategies gives each the plan that it would have alone", () => {
+  const planner = plannerFor(struck, settingsOf({ effort: 800 }));
+  expect(planner("hitless", () => true).cutShort).toBe(true);
+  for (const strategy of ["refined", "hitless"]) expect(planner(strategy)).toEqual(planOf(struck, { strategy }));
+});
 
 test("the same seed gives the same plan, another seed another, and more effort a better one", () => {
   expect(planOf(struck, { seed: 5 })).toEqual(planOf(struck, { seed: 5 }));

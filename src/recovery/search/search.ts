@@ -28,9 +28,12 @@ const POLISH = 0.12;
 /** How often a move takes back a harm, rather than making room. */
 const UNDOING = { cooling: 0.05, polishing: 0.8 };
 
+export const searchHitless = (problem: Problem, shouldStop: () => boolean): Allocation =>
+  new Annealing(new Board(problem, 0), shouldStop).run([problem.keepable], 1);
+
 /** `refined` continues from `hitless` and weighs `drama-pro`'s plan too, so it ends no worse than either. */
-export function search(problem: Problem, maxInterruptions: number, shouldStop: () => boolean): Allocation {
-  const hitless = new Annealing(new Board(problem, 0), shouldStop).run([problem.keepable], 1);
+export function refine(problem: Problem, hitless: Allocation, shouldStop: () => boolean): Allocation {
+  const { maxInterruptions = Infinity } = problem.settings;
   if (maxInterruptions === 0 || hitless.every((placed, leg) => problem.cost(leg, placed?.gbps ?? 0) === 0))
     return hitless;
   const starts = [new DramaPro(problem).run(), hitless];
