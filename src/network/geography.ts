@@ -74,12 +74,15 @@ export function smallestCircle(points: readonly Point[]): Circle {
   return { lat: circle.lat, lon: circle.lon, km };
 }
 
-export function contains(zone: Zone, point: Point): boolean {
-  if ("km" in zone) return distanceKm(zone, point) <= zone.km + TOLERANCE_KM;
-  return zone.polygons.some(
-    ([outline, ...holes]) => inRing(outline, point) && !holes.some((hole) => inRing(hole, point)),
-  );
+/** A test of whether a point is in the zone, for trying many. */
+export function insideOf(zone: Zone): (point: Point) => boolean {
+  if ("km" in zone) return (point) => distanceKm(zone, point) <= zone.km + TOLERANCE_KM;
+  const polygons = zone.polygons.map(([outline, ...holes]) => ({ outline: flatOf(outline), holes: holes.map(flatOf) }));
+  return (point) =>
+    polygons.some(({ outline, holes }) => inRing(outline, point) && !holes.some((hole) => inRing(hole, point)));
 }
+
+export const contains = (zone: Zone, point: Point): boolean => insideOf(zone)(point);
 
 /** A ring or line in the plane of longitude and latitude, continued past 180° where it crosses the date line. */
 interface Flat {
@@ -118,9 +121,9 @@ function flatOf(ring: number[][]): Flat {
 
 const TURNS = [0, -360, 360];
 
-function inRing(ring: number[][], { lat, lon }: Point): boolean {
-  const { xs, ys, west, east, south, north } = flatOf(ring);
-  if (lat < south || lat > north) return false;
+const inRing = (ring: Flat, point: Point) => point.lat >= ring.south && point.lat <= ring.north && winds(ring, point);
+
+function winds({ xs, ys, west, east }: Flat, { lat, lon }: Point): boolean {
   return TURNS.some((turn) => {
     const x = lon + turn;
     if (x < west || x > east) return false;
@@ -157,9 +160,11 @@ function cutsCircle(circle: Circle, from: Point, to: Point): boolean {
 
 /** Whether any part of the line through these points is inside. */
 export function touches(zone: Zone, line: readonly Point[]): boolean {
+  if (line.length === 0) return false;
+  const inside = insideOf(zone);
   const cuts = (from: Point, to: Point) =>
     "km" in zone
       ? cutsCircle(zone, from, to)
       : zone.polygons.some((rings) => rings.some((ring) => cutsRing(ring, from, to)));
-  return line.some((point, i) => contains(zone, point) || (i > 0 && cuts(line[i - 1], point)));
+  return line.some((point, i) => inside(point) || (i > 0 && cuts(line[i - 1], point)));
 }

@@ -1,5 +1,5 @@
 /** From failed equipment to the regions that explain it, and the mitigation zone around them. */
-import { type Circle, contains, distanceKm, midpoint, smallestCircle, touches, type Zone } from "./geography.js";
+import { type Circle, distanceKm, insideOf, midpoint, smallestCircle, touches, type Zone } from "./geography.js";
 import { byId, type Equipment, type Link, type Node, type Plant, type Point } from "./model.js";
 
 export interface RegionSettings {
@@ -23,8 +23,10 @@ export type Mitigation = "none" | "all" | number | Zone | { nodes: string[] };
 
 type Layout = Pick<Plant, "nodes" | "links">;
 
-export const nodesIn = ({ nodes }: Layout, zone: Zone): string[] =>
-  nodes.filter((node) => !node.unplaced && contains(zone, node)).map(({ id }) => id);
+export function nodesIn({ nodes }: Layout, zone: Zone): string[] {
+  const inside = insideOf(zone);
+  return nodes.filter((node) => !node.unplaced && inside(node)).map(({ id }) => id);
+}
 
 /** A link's route from end a to end b, whichever way round it was given. Empty if it has none. */
 export function cableOf({ a, b, route = [] }: Link, nodes: ReadonlyMap<string, Node>): Point[] {
@@ -46,11 +48,12 @@ export function failuresIn(layout: Layout, zones: readonly Zone[]): Equipment {
     (link) => (link.route ?? link.amplifierSites) && !dead.has(link.a) && !dead.has(link.b),
   );
   const nodes = byId(located.length > 0 ? layout.nodes : []);
+  const tests = zones.map(insideOf);
   const cut = located.filter((link) => {
     const cable = cableOf(link, nodes);
-    return zones.some((zone) => link.amplifierSites?.some((site) => contains(zone, site)) || touches(zone, cable));
+    return zones.some((zone, i) => link.amplifierSites?.some(tests[i]) || touches(zone, cable));
   });
-  return { nodes: layout.nodes.filter(({ id }) => dead.has(id)).map(({ id }) => id), links: cut.map(({ id }) => id) };
+  return { nodes: [...dead], links: cut.map(({ id }) => id) };
 }
 
 /** The sites from the middle of the network outwards, by their squared distances to the others. */
@@ -124,14 +127,14 @@ export function mitigationNodes(
   disasters: readonly Circle[],
   mitigation: Mitigation,
 ): string[] {
-  const zones = mitigationZones(disasters, mitigation);
+  const tests = mitigationZones(disasters, mitigation).map(insideOf);
   const dead = new Set(failed.nodes);
   const named = new Set(typeof mitigation === "object" && "nodes" in mitigation ? mitigation.nodes : []);
   return nodes
     .filter(
       (node) =>
         !dead.has(node.id) &&
-        (mitigation === "all" || named.has(node.id) || zones.some((zone) => !node.unplaced && contains(zone, node))),
+        (mitigation === "all" || named.has(node.id) || tests.some((inside) => !node.unplaced && inside(node))),
     )
     .map(({ id }) => id);
 }

@@ -3,8 +3,8 @@ import { wrapped } from "./geography.js";
 import type { Link, Node, Point } from "./model.js";
 import { Random } from "./random.js";
 
-/** Each site is measured against its neighbours and at most this many others. */
-const PIVOTS = 100;
+/** Each site is measured against its neighbours, and against as many others as keep the pairs to about this number. */
+const PAIRS = 50_000;
 const ROUNDS = 30;
 /** The width of a drawing that has no real position in it. */
 const SPAN_DEGREES = 16;
@@ -36,7 +36,7 @@ export function withPositions(sites: readonly Site[], links: readonly Pick<Link,
   }
   const random = new Random(1);
   const free = sites.map((site) => Number(!isPlaced(site)));
-  const pivots = random.shuffle([...sites.keys()]).slice(0, PIVOTS);
+  const pivots = random.shuffle([...sites.keys()]).slice(0, Math.ceil(PAIRS / sites.length));
   const far = pivots.flatMap((pivot) => hopsFrom(pivot, neighbours).map((hops, site) => [pivot, site, hops]));
   // Real distances follow hops only loosely, so a site that has a position holds only those that are near it.
   const terms = [...edges.map(([a, b]) => [a, b, 1]), ...far].filter(

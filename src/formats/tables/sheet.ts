@@ -36,9 +36,13 @@ function isTotal(row: Row, texts: string[], above: Row[]): boolean {
   const { columns } = row.sheet;
   const labelled = texts.some((text) => TOTAL.test(text));
   if (!columns.has("from")) {
-    const sum = () => above.reduce((total, other) => total + latitudeOf(other), 0);
-    const isSum = !row.text("longitude") || Math.abs(latitudeOf(row) - sum()) < 0.1;
-    return TOTAL.test(texts[0]) && /^\W*(\d.*)?$/.test(texts[0].replace(TOTAL, "")) && !row.text("position") && isSum;
+    if (!TOTAL.test(texts[0]) || !/^\W*(\d.*)?$/.test(texts[0].replace(TOTAL, "")) || row.text("position"))
+      return false;
+    // A site may be called Total, but its latitude is not the sum of the others'.
+    return (
+      !row.text("longitude") ||
+      Math.abs(above.reduce((rest, other) => rest - (latitudeOf(other) || 0), latitudeOf(row))) < 0.1
+    );
   }
   const ends = ["from", "to"].flatMap((column) => row.text(column) ?? []);
   if (ends.length === 0) return labelled || (above.length > 0 && texts.every((text) => readings(text)));
