@@ -158,12 +158,12 @@ function chosenZone(
       `${name}: no area has ${asked}${left && `, only ${left}`}; in its areas, ${offered.join("; ")}`,
     );
   }
-  if (network && conditions.length === 0) requireOneMeaning(name, areas, network, note);
   const cut = chosen.some(({ omitted }) => omitted.includes("open line"));
   if (left)
     note(
       `${name}: what is no area is left out: ${left}${cut ? "; if a line is a contour that runs off the map, the zone is larger than is read" : ""}`,
     );
+  if (network && conditions.length === 0) requireOneMeaning(name, areas, network, note);
   return zoneOf(areas);
 }
 
