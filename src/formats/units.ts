@@ -33,7 +33,8 @@ const SDH_GBPS: Record<string, number> = { 1: 0.155, 4: 0.622, 16: 2.5, 64: 10, 
 
 /** The nominal Gb/s of a signal such as OTU4, OTUC2, STM-64, OC-192, 400ZR, 100GBASE-LR4, 32GFC or 4x100G. */
 export function signalGbps(text: string): number | undefined {
-  const [, times = "1", name] = /^(?:(\d+)[x×*])?(.*)$/s.exec(text.toLowerCase().replace(/(?<=.)[\s_-]/g, "")) ?? [];
+  const [, times = "1", name] =
+    /^(?:(\d+)[x×*])?(.*)$/s.exec(text.toLowerCase().replace(/\s|(?<=[a-z])[_-]|[_-](?=[a-z])/g, "")) ?? [];
   const rules: [RegExp, (n: number) => number | undefined][] = [
     [/^o[td]uc(\d+)$/, (n) => 100 * n],
     [/^o[td]u[12][ef]()$/, () => 10],

@@ -116,6 +116,24 @@ test.for([
   expect([links.length, services]).toMatchObject([3, [{ id: "s1", gbps }]]);
 });
 
+test("a range of rates is not one rate", () => {
+  expect(() => withServices("From,To,Rate\nAlder,Cedar,10-100G")).toThrow("is not a rate");
+});
+
+test("a quantity makes that many services", () => {
+  const { services } = withServices("Service,From,To,Rate,Qty\nx,Alder,Cedar,100,2\ny,Alder,Birch,100,");
+  expect(services.map(({ id }) => id)).toEqual(["x/1", "x/2", "y"]);
+  expect(() => withServices("From,To,Rate,Qty\nAlder,Cedar,100,1e9")).toThrow("limit of 100000");
+});
+
+test("a channel without a route takes the shortest on which it is free", () => {
+  const rows = "From,To,Rate,Channel,Route\nAlder,Cedar,100,31,\nAlder,Cedar,100,31,Alder > Cedar";
+  const { services, notes } = withServices(rows);
+  expect(services[0].working).toMatchObject({ links: ["Alder~Birch", "Birch~Cedar"], firstSlot: 110 });
+  expect(notes).toContain("line 2: no route is given");
+  expect(() => withServices(`${rows}\nAlder,Cedar,100,31,`)).toThrow(/line 4: .*none was found on which it is free/);
+});
+
 describe("spectrum", () => {
   const table = (headings, cells) => `From,To,Rate,Route,${headings}\nAlder,Cedar,100,Cedar~Alder,${cells}`;
 

@@ -25,6 +25,7 @@ const GSNR = "gsnr linegsnr linkgsnr fibregsnr fibergsnr";
 const [OUT, BACK] = ["east ab atob az atoz forward", "west ba btoa za ztoa back return reverse"];
 const GROUPS =
   "riskgroups riskgroup srlg srlgs srg srgs sharedriskgroups sharedriskgroup sharedrisklinkgroup srlgid srlgids";
+const CODE = "id siteid code sitecode nodeid clli";
 const FREQUENCY = "frequency freq";
 const SPECTRUM = {
   route: "route path sites",
@@ -47,7 +48,8 @@ const legColumns = (role: string, spell: (words: string) => string) =>
 export const COLUMNS: Record<Kind, Record<string, string>> = {
   sites: {
     name: "site name sitename node nodename city pop label id siteid code sitecode nodeid",
-    code: "id siteid code sitecode nodeid clli",
+    code: CODE,
+    "other code": CODE,
     latitude: `${LATITUDE} ${joined("site node gps", LATITUDE)} y`,
     longitude: `${LONGITUDE} ${joined("site node gps", LONGITUDE)} x`,
     "latitude minutes": joined(LATITUDE, "min minutes m"),
@@ -87,6 +89,7 @@ export const COLUMNS: Record<Kind, Record<string, string>> = {
     rate: `rate bitrate datarate linerate bandwidth capacity speed bw ${joined("service client path demand traffic", "rate bandwidth")}`,
     class: "class protected protection serviceclass",
     bidirectional: "bidirectional duplex twoway",
+    quantity: "quantity qty count numberservices numbercircuits",
     frozen: "frozen",
     priority: "priority",
     customer: "customer customername clientname tenant",

@@ -30,7 +30,7 @@ function leaning({ page, headings: { fields, fits } }: Found): number {
     [...fits.links.keys()].filter((column) => /^(length|gsnr|riskGroups 1|geometry)$/.test(column)).length;
   // A link has a capacity or a speed as often as a service has.
   const ofRate = rate ? (/^(|rate|bitrate|datarate|demand|traffic)$/.test(rate.bare) ? 1 : 0.5) : 0;
-  const others = [...fits.services.keys()].filter((column) => !/^(name|from|to|rate)$/.test(column)).length;
+  const others = [...fits.services.keys()].filter((column) => !/^(name|from|to|rate|quantity)$/.test(column)).length;
   const ofServices =
     2 * headed(/^(service|demand|circuit|lightpath|route(?=id))(id|name)?$/) + ofRate + (rate || !ofLinks ? others : 0);
   const named = kindNamed(page);

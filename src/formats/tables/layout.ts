@@ -42,11 +42,11 @@ export function aliasesOf(rows: Row[]): Map<string, string> {
   const named = new Map(rows.map((row) => [row.required("name"), row]));
   const coded = new Map<string, Row>();
   const aliases = new Map<string, string>();
-  for (const row of rows) {
-    const [code, name] = [row.text("code"), row.required("name")];
+  for (const [row, column] of rows.flatMap((row) => ["code", "other code"].map((column) => [row, column] as const))) {
+    const [code, name] = [row.text(column), row.required("name")];
     if (code === undefined) continue;
     const other = [coded.get(fold(code)), named.get(code)].find((found) => found && found.text("name") !== name);
-    if (other) throw row.error("code", `the code "${code}" is repeated; it also names the site at ${other.where}`);
+    if (other) throw row.error(column, `the code "${code}" is repeated; it also names the site at ${other.where}`);
     coded.set(fold(code), row);
     aliases.set(code, name);
   }

@@ -1,7 +1,11 @@
 /** The table of services: keeps the legs that it gives, and places the rest. */
+
+import { Damage } from "../../network/damage.js";
 import { InputError, someOf } from "../../network/errors.js";
-import { type Leg, ROLES, type Role, type Service, type Snapshot } from "../../network/model.js";
+import { type Leg, ROLES, type Role, type Service, type SlotRange, type Snapshot } from "../../network/model.js";
 import { Provisioner, type Request } from "../../network/provision.js";
+import { Router } from "../../network/router.js";
+import { Spectrum } from "../../network/spectrum.js";
 import { type Route, Topology } from "../../network/topology.js";
 import { Transmission } from "../../network/transmission.js";
 import { checkConsistency } from "../consistency.js";
@@ -21,6 +25,7 @@ interface Entry {
   row: Row;
   service: Service;
   routes: Partial<Record<Role, Route>>;
+  ranges: Partial<Record<Role, SlotRange>>;
 }
 
 function priorityOf(row: Row, note: Note): number | undefined {
@@ -63,6 +68,58 @@ export function classOf(row: Row): Service["class"] | undefined {
   throw row.error("class", `"${text}" is not first or normal`);
 }
 
+/** A row with a Quantity stands for that many services, whose names end in /1, /2 and so on. */
+function copiesOf(rows: Row[], note: Note): { row: Row; suffix: string }[] {
+  let total = 0;
+  return rows.flatMap((row) => {
+    const length = row.number("quantity") ?? 1;
+    if (!Number.isInteger(length) || length < 0) throw row.error("quantity", "it must be a whole number");
+    total += length;
+    if (total > LIMITS.services)
+      throw row.error("quantity", `it makes more services than the limit of ${LIMITS.services}`);
+    if (length === 0) note(`${row.where}: its quantity is 0, so it is left out`);
+    return Array.from({ length }, (_, i) => ({ row, suffix: length > 1 ? `/${i + 1}` : "" }));
+  });
+}
+
+/** Gives each leg that has spectrum and no route the shortest route on which that spectrum is free. */
+function findRoutes(base: Snapshot, topology: Topology, entries: Entry[], note: Note): void {
+  const legs = entries.flatMap((entry) =>
+    ROLES.flatMap((role) => {
+      const range = entry.ranges[role];
+      return range ? [{ ...entry, role, range, route: entry.routes[role] }] : [];
+    }),
+  );
+  const unrouted = legs.filter(({ route }) => !route);
+  if (unrouted.length === 0) return;
+  const router = new Router(topology, new Damage(topology, base).usable);
+  const spectrum = Spectrum.foreign(topology, base);
+  for (const service of base.services)
+    for (const leg of ROLES.flatMap((role) => service[role] ?? []))
+      spectrum.take(topology.route(service, leg).fibres, leg);
+  for (const { route, range } of legs) if (route) spectrum.take(route.fibres, range);
+  for (const { row, service, routes, role, range } of unrouted) {
+    const [source, target] = [service.source, service.target].map((id) => topology.node(id));
+    const query = { ...service, source, target, diverseFrom: routes.working ?? routes.protection };
+    const route = [...(source === target ? [] : router.routes(query, ROUTES_TRIED))].find(({ fibres }) =>
+      spectrum.isFree(fibres, range),
+    );
+    if (!route)
+      throw new InputError(
+        `${row.where}: the ${role} leg has spectrum but no route, and none was found on which it is free`,
+      );
+    spectrum.take(route.fibres, range);
+    routes[role] = route;
+  }
+  note(
+    `${someOf(
+      unrouted.map(({ row }) => row.where),
+      3,
+      "; ",
+    )}: no route is given, so the shortest on which the spectrum is free is taken`,
+  );
+}
+
 export function addServices<T extends Snapshot>(
   base: T,
   baseFile: string,
@@ -75,10 +132,9 @@ export function addServices<T extends Snapshot>(
   const reader = new RouteReader(topology, names);
   const assumed = { width: [] as string[], channel: [] as string[] };
 
-  function legOf(row: Row, role: Role, request: Request, route?: Route): Leg | null {
-    const range = spectrumOf(row, role, base.grid, assumed);
-    if (!range) return null;
-    if (!route) throw new InputError(`${row.where}: the ${role} leg has spectrum but no route`);
+  function legOf({ row, service: request, routes, ranges }: Entry, role: Role): Leg | null {
+    const [route, range] = [routes[role], ranges[role]];
+    if (!route || !range) return null;
     const rates = [
       request.gbps,
       ...(base.modes?.map(({ gbps }) => gbps) ?? transmission.widths(route.km, request.gbps).map(({ gbps }) => gbps)),
@@ -96,35 +152,42 @@ export function addServices<T extends Snapshot>(
     return { links: topology.linkIds(route), ...range, gbps };
   }
 
-  const entries = sheets
-    .flatMap(({ rows }) => rows)
-    .map((row, i): Entry => {
-      const gbps = rateOf(row);
-      if (gbps === undefined) throw row.error("rate", "it is empty");
-      const request: Request = {
-        id: row.text("name") ?? `s${base.services.length + i + 1}`,
-        source: reader.site(row, "from"),
-        target: reader.site(row, "to"),
-        gbps,
-        class: classOf(row) ?? (row.text("protection route") ? "first" : "normal"),
-        ...wishesOf(row, note),
-      };
-      const routes = {
-        working: reader.route(row, "working", request),
-        protection: reader.route(row, "protection", request),
-      };
-      if (routes.protection && request.class === "normal")
-        throw row.error("protection route", "a normal service has no protection leg");
-      if (routes.working && routes.protection && !topology.disjoint(routes.working, routes.protection)) {
-        throw row.error("protection route", "it shares a site or link with the working route");
-      }
-      if (routes.working && routes.protection && topology.shareRisk(routes.working, routes.protection)) {
-        note(`${row.where}: the two routes of ${request.id} share a risk group`);
-      }
-      const [working, protection] = ROLES.map((role) => legOf(row, role, request, routes[role]));
-      if (working && protection) protection.gbps = Math.min(protection.gbps, working.gbps);
-      return { row, routes, service: { ...request, working, protection } };
-    });
+  const entries = copiesOf(
+    sheets.flatMap(({ rows }) => rows),
+    note,
+  ).map(({ row, suffix }, i): Entry => {
+    const gbps = rateOf(row);
+    if (gbps === undefined) throw row.error("rate", "it is empty");
+    const request: Request = {
+      id: row.text("name")?.concat(suffix) ?? `s${base.services.length + i + 1}`,
+      source: reader.site(row, "from"),
+      target: reader.site(row, "to"),
+      gbps,
+      class: classOf(row) ?? (row.text("protection route") ? "first" : "normal"),
+      ...wishesOf(row, note),
+    };
+    const routes = {
+      working: reader.route(row, "working", request),
+      protection: reader.route(row, "protection", request),
+    };
+    if (routes.protection && request.class === "normal")
+      throw row.error("protection route", "a normal service has no protection leg");
+    if (routes.working && routes.protection && !topology.disjoint(routes.working, routes.protection)) {
+      throw row.error("protection route", "it shares a site or link with the working route");
+    }
+    if (routes.working && routes.protection && topology.shareRisk(routes.working, routes.protection)) {
+      note(`${row.where}: the two routes of ${request.id} share a risk group`);
+    }
+    const [working, protection] = ROLES.map((role) => spectrumOf(row, role, base.grid, assumed));
+    if (protection && request.class === "normal") throw row.error("class", "a normal service has no protection leg");
+    return { row, routes, ranges: { working, protection }, service: { ...request, working: null, protection: null } };
+  });
+  findRoutes(base, topology, entries, note);
+  for (const entry of entries) {
+    const [working, protection] = ROLES.map((role) => legOf(entry, role));
+    if (working && protection) protection.gbps = Math.min(protection.gbps, working.gbps);
+    Object.assign(entry.service, { working, protection });
+  }
 
   if (assumed.channel.length > 0)
     note(`${someOf(assumed.channel, 3, "; ")}: channel n is taken as the ITU's, at 190 THz + n × 100 GHz`);
