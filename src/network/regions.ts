@@ -56,8 +56,13 @@ export function failuresIn(layout: Layout, zones: readonly Zone[]): Equipment {
   return { nodes: [...dead], links: cut.map(({ id }) => id) };
 }
 
-/** The sites from the middle of the network outwards, by their squared distances to the others. */
-export function byCentrality({ nodes }: Layout): Node[] {
+/**
+ * The sites that have a position, from the middle of the network outwards, by their squared distances to the others.
+ * If none has, the drawing's distances stand in for hops.
+ */
+export function byCentrality(layout: Layout): Node[] {
+  const placed = layout.nodes.filter(({ unplaced }) => !unplaced);
+  const nodes = placed.length > 0 ? placed : layout.nodes;
   const sample = nodes.filter((_, i) => i % Math.ceil(nodes.length / 500) === 0);
   const remoteness = new Map(
     nodes.map((node) => [node, sample.reduce((sum, other) => sum + distanceKm(node, other) ** 2, 0)]),

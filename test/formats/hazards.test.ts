@@ -6,7 +6,7 @@ import { parseHazard } from "../../src/formats/hazards/parse.js";
 import { supposed } from "../../src/formats/suppose.js";
 import { parseZone } from "../../src/formats/zone.js";
 import { snapshotOf } from "../../src/network/model.js";
-import { failuresIn, findRegions, isUnplacedDisaster } from "../../src/network/regions.js";
+import { byCentrality, failuresIn, findRegions, isUnplacedDisaster } from "../../src/network/regions.js";
 import { written } from "./load.js";
 
 /** Each site is on the equator, and named after its longitude. */
@@ -249,6 +249,7 @@ describe("a zone fails a link", () => {
   test("and a site without a position is in no region or mitigation zone", () => {
     const failed = { nodes: ["C"], links: [] };
     expect([findRegions(plant, failed), isUnplacedDisaster(plant, failed)]).toEqual([[], true]);
+    expect(byCentrality(plant).map(({ id }) => id)).not.toContain("C");
     const after = supposed(snapshotOf(plant), { failed: { nodes: ["A"], links: [] }, mitigation: 2000 }, () => {});
     expect(after.mitigation.nodes).toEqual(["B"]);
   });

@@ -70,6 +70,7 @@ function choicesOf(areas: Feature[], answers: Map<Feature, Equipment>): { key: s
           for (const id of answers.get(area)?.[part] ?? []) sum[part].add(id);
       return { where: `${key}${numeric ? ">=" : "="}${value}`, nodes: [...sum.nodes], links: [...sum.links] };
     });
+    if (numeric) choices.reverse();
     return { key, choices, groups: [...groups.keys()].length, lacking: areas.length - covered(key) };
   });
   return ranked
