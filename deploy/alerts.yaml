@@ -13,9 +13,14 @@ groups:
         labels: { severity: critical }
         annotations: { summary: The plugin cannot see the network and writes nothing }
       - alert: DramaApprovalWaiting
-        expr: drama_incident_state{state="awaiting-approval"} == 1
+        expr: drama_approval_waiting == 1
         labels: { severity: critical }
         annotations: { summary: A plan is waiting for approval }
+      - alert: DramaServicesStayDown
+        expr: drama_longest_outage_seconds > 900
+        labels: { severity: critical }
+        annotations:
+          { summary: Services have been down for 15 minutes, description: drama services --state down lists them }
       - alert: DramaExecutionFailed
         expr: drama_incident_state{state="failed"} == 1
         labels: { severity: critical }

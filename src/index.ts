@@ -4,8 +4,8 @@ import { settings as settingsSchema } from "./formats/schemas.js";
 import { parseSnapshot as parse } from "./formats/snapshot.js";
 import type { Plant, Snapshot } from "./network/model.js";
 import type { Plan } from "./recovery/plan.js";
-import { deadline, planRecovery } from "./recovery/planner.js";
-import { planReversion } from "./recovery/reversion.js";
+import { planAround, planFor } from "./recovery/plan-for.js";
+import { deadline } from "./recovery/planner.js";
 import { type Settings, settingsOf } from "./recovery/settings.js";
 import { faultsOf } from "./recovery/verify.js";
 
@@ -36,9 +36,7 @@ function prepare(input: SnapshotInput, options: Partial<Settings>): [Snapshot, S
 /** Returns a verified plan. Without a deadline, the same input always gives the same plan. */
 export function plan(snapshot: SnapshotInput, { deadlineMs, ...options }: PlanOptions = {}): Plan {
   const [parsed, settings] = prepare(snapshot, options);
-  return parsed.nominal && !options.strategy
-    ? planReversion(parsed, settings)
-    : planRecovery(parsed, settings, deadline(deadlineMs));
+  return (options.strategy ? planAround : planFor)(parsed, settings, deadline(deadlineMs));
 }
 
 /** Every rule that the plan breaks; empty if it is sound. Give the settings that it was made with. */

@@ -15,14 +15,16 @@ const ALLOWED = {
   tapi: "network",
   formats: "io network recovery models gnmi tapi",
   study: "io network recovery",
+  threads: "io",
+  risk: "network recovery formats threads",
   controller: "network models gnmi yang tapi",
   lab: "io network models gnmi yang generated",
   observe: "network detection controller/controller",
   incident: "network recovery detection observe",
   engine: "io network recovery observe incident controller/controller controller/until",
   journal: "io network recovery incident engine/ports",
-  api: "io network recovery formats gnmi observe incident engine journal",
-  console: "network recovery incident api",
+  api: "io network recovery formats gnmi observe incident engine journal risk threads",
+  console: "network recovery incident api risk",
 };
 
 test.for(Object.entries(ALLOWED))("%s imports only: %s", ([folder, names]) => {

@@ -2,12 +2,19 @@
 import { Counter, Gauge, Registry } from "prom-client";
 import type { Engine } from "../engine/engine.js";
 import { CLOSED_STATES, OPEN_STATES, TROUBLES } from "../incident/incident.js";
+import { needsApproval } from "./notice.js";
 import { type Status, statusOf } from "./status.js";
 
 export interface Metrics {
   contentType: string;
   /** With `named`, each site in trouble is given with its error. */
   text(named: boolean): Promise<string>;
+}
+
+function longestOutageS({ state }: Engine): number {
+  let sinceMs = Date.now();
+  for (const { down } of state.harms.values()) if (down) sinceMs = Math.min(sinceMs, Date.parse(down));
+  return Math.round((Date.now() - sinceMs) / 1000);
 }
 
 export function metricsOf(engine: Engine): Metrics {
@@ -22,6 +29,14 @@ export function metricsOf(engine: Engine): Metrics {
     ["drama_journal_failed", "1 while the journal cannot be written", (s) => s.journalFault !== undefined],
     ["drama_services", "Services in the inventory", (s) => s.network.services],
     ["drama_services_down", "Services without light", (s) => s.network.down],
+    [
+      "drama_longest_outage_seconds",
+      "How long the service that went down first has been down",
+      () => longestOutageS(engine),
+    ],
+    ["drama_services_narrowed", "Services with light, below their rate", (s) => s.network.narrowed],
+    ["drama_approval_waiting", "1 while a plan waits for someone to approve it", () => needsApproval(engine)],
+    ["drama_zones", "Zones that are in force", (s) => s.zones.filter(({ active }) => active).length],
     ["drama_services_unprotected", "First-class services with light but no backup", (s) => s.network.unprotected],
     ["drama_failed_sites", "Sites inferred to have failed", (s) => s.failed.nodes.length],
     ["drama_cut_links", "Dark links between living sites", (s) => s.failed.links.length],

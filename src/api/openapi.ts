@@ -1,7 +1,7 @@
 /** The OpenAPI document, made from the routes. */
 import { z } from "zod";
 import { RESPONSES } from "./responses.js";
-import { API_ROOT, type Route } from "./routes.js";
+import { API_ROOT, type Route } from "./route.js";
 
 function jsonSchema(schema: z.ZodType) {
   const { $schema: _, ...rest } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
@@ -9,6 +9,16 @@ function jsonSchema(schema: z.ZodType) {
 }
 
 const json = (name: string) => ({ "application/json": { schema: { $ref: `#/components/schemas/${name}` } } });
+
+/** Such as getIncidentReport and approveIncident. */
+function operationIdOf(method: Route["method"], path: string): string {
+  const names = path
+    .replace(/s\/:id/, "")
+    .split("/")
+    .slice(1);
+  const words = method === "GET" ? ["get", ...names] : [...names.slice(-1), ...names.slice(0, -1)];
+  return words.join("-").replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+}
 
 function operationOf({ method, path, role, summary, input, output }: Route) {
   const schema = jsonSchema(input);
@@ -21,12 +31,13 @@ function operationOf({ method, path, role, summary, input, output }: Route) {
     400: "The request is malformed",
     401: "The token is missing or unknown",
     403: "The token's role is too low, or another site's page sent the request",
-    404: "There is no such incident or plan",
+    404: "There is no such incident, plan or zone",
     ...(method === "POST" && { 409: "It cannot be done in the present state" }),
     429: "Too many requests",
     503: "The journal cannot be used",
   };
   return {
+    operationId: operationIdOf(method, path),
     summary,
     description: `Needs the role ${role}.`,
     parameters: [
@@ -52,9 +63,13 @@ export function openApiOf(routes: Route[]): object {
     info: { title: "drama-pro", version: "1" },
     security: [{ token: [] }],
     paths: Object.fromEntries(
-      routes.map((route) => [
-        API_ROOT + route.path.replace(":id", "{id}"),
-        { [route.method.toLowerCase()]: operationOf(route) },
+      routes.map(({ path }) => [
+        API_ROOT + path.replace(":id", "{id}"),
+        Object.fromEntries(
+          routes
+            .filter((route) => route.path === path)
+            .map((route) => [route.method.toLowerCase(), operationOf(route)]),
+        ),
       ]),
     ),
     components: {

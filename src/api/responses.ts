@@ -2,10 +2,15 @@
 import { z } from "zod";
 import { mitigation } from "../formats/schemas.js";
 import { legSchema, snapshotSchema } from "../formats/snapshot.js";
-import { type AuditEvent, CLOSED_STATES, type Incident, OPEN_STATES } from "../incident/incident.js";
+import { HARMS } from "../incident/impact.js";
+import { type AuditEvent, CLOSED_STATES, type Incident, KINDS, OPEN_STATES } from "../incident/incident.js";
 import { MODES } from "../incident/policy.js";
+import type { Threat } from "../incident/threats.js";
 import { ROLES } from "../network/model.js";
 import { STRATEGIES } from "../recovery/settings.js";
+import { SCENARIO_KINDS } from "../risk/scenarios.js";
+import type { RiskRun } from "./analyses.js";
+import { type LiveService, SERVICE_STATES } from "./services.js";
 import type { Status } from "./status.js";
 
 const [text, number] = [z.string(), z.number()];
@@ -13,6 +18,17 @@ const ids = z.array(text);
 const numbers = <K extends string>(...keys: K[]) => z.record(z.enum(keys), number);
 const equipment = z.object({ nodes: ids, links: ids });
 const circle = { lat: number, lon: number, km: number };
+const zones = z.array(z.union([z.object(circle), z.object({ polygons: number.array().array().array().array() })]));
+const fibre = z.object({ link: text, from: text });
+const threat = equipment.extend({
+  id: text,
+  name: text,
+  by: text,
+  from: text.optional(),
+  until: text.optional(),
+  active: z.boolean(),
+});
+const zone = threat.extend({ zones, unprepared: z.boolean() }) satisfies z.ZodType<Threat>;
 const strategy = z.enum([...STRATEGIES, "reversion", "preparation"]);
 const summary = z.object({
   restoredGbps: number,
@@ -27,11 +43,12 @@ const summary = z.object({
   operations: number,
   stranded: number.optional(),
   bystanders: number.optional(),
+  exposed: number.optional(),
 });
 const estimate = numbers("relitMs", "doneMs").optional();
 const headline = {
   id: text,
-  kind: z.enum(["recovery", "reversion"]),
+  kind: z.enum(KINDS),
   state: z.enum([...OPEN_STATES, ...CLOSED_STATES]),
   note: text,
 };
@@ -44,6 +61,7 @@ const rawAlarm = z.object({
   severity: text,
   createdMs: number,
   node: text,
+  expected: z.boolean().optional(),
 });
 const alarm = z.union([
   rawAlarm.extend({ means: z.literal("loss-of-signal"), link: text }),
@@ -70,9 +88,12 @@ const incident = z.object({
   regions: z.array(equipment.extend({ ...circle, disaster: z.boolean(), alarms: z.array(alarm) })),
   mitigation: z.object({
     nodes: ids,
-    zones: z.array(z.union([z.object(circle), z.object({ polygons: number.array().array().array().array() })])),
+    zones,
   }),
   switched: ids,
+  threats: z.array(equipment.extend({ id: text, name: text })).optional(),
+  expected: z.boolean().optional(),
+  left: numbers(...HARMS).optional(),
   wishes: z.object({
     mitigation: mitigation.optional(),
     frozen: ids.optional(),
@@ -87,6 +108,7 @@ const incident = z.object({
       id: text,
       strategy,
       maxBystanders: number.optional(),
+      maxInterruptions: number.optional(),
       penalty: number,
       summary,
       estimate,
@@ -105,6 +127,7 @@ const incident = z.object({
       dark: number.optional(),
       startedAt: text.optional(),
       stopAskedBy: text.optional(),
+      undone: ids.optional(),
     })
     .optional(),
   setbacks: number,
@@ -117,12 +140,14 @@ const status = z.object({
   fenced: text.optional(),
   journalFault: text.optional(),
   approvers: number,
-  network: numbers("sites", "links", "services", "down", "unprotected", "displaced", "version"),
+  network: numbers("sites", "links", "services", ...HARMS, "displaced", "version"),
   writes: numbers("pending", "stuck"),
   failed: equipment,
   unreachable: ids,
   unsteady: ids,
   troubles: z.array(z.object({ name: text, kind: z.enum(["silent", "unwritable", "refusing"]), text })),
+  zones: z.array(threat),
+  wayBackAt: text.optional(),
   incident: z.object(headline).optional(),
 }) satisfies z.ZodType<Status>;
 
@@ -142,6 +167,56 @@ const quality = z.object({
   tooLong: z.boolean().optional(),
 });
 
+const plan = z.object({
+  format: z.literal("drama-plan/1"),
+  strategy,
+  penalty: numbers("total", "working", "protection", "normal"),
+  summary,
+  estimate,
+  reach: z.enum(["gsnr", "distance"]).optional(),
+  cutShort: z.boolean().optional(),
+  services: z.array(
+    z.object({
+      id: text,
+      working: legSchema.nullable(),
+      protection: legSchema.nullable(),
+      outcomes: ids.optional(),
+      why: text.optional(),
+      interrupted: z.boolean().optional(),
+      left: z.partialRecord(z.enum(ROLES), legSchema).optional(),
+      stranded: z.boolean().optional(),
+      bystander: z.boolean().optional(),
+      madeRoomFor: ids.optional(),
+      fullFibres: z.array(fibre).optional(),
+      exposed: z.boolean().optional(),
+      shortfallDb: number.optional(),
+      quality: z.partialRecord(z.enum(ROLES), quality).optional(),
+    }),
+  ),
+  stages: operation.array().array(),
+});
+
+const spot = z.object({
+  kind: z.enum(SCENARIO_KINDS),
+  name: text,
+  failed: equipment,
+  circle: z.object(circle).optional(),
+  ...{ hitGbps: number, lostGbps: number, cutOffGbps: number, shortGbps: number },
+  fullFibres: z.array(fibre),
+});
+
+const riskRun = z.object({
+  state: z.enum(["running", "done", "failed"]),
+  ...{ startedAt: text, by: text, radiusKm: number, done: number, total: number, error: text.optional() },
+  result: z
+    .object({
+      ...{ radiusKm: number, strategy: z.enum(STRATEGIES), effort: number, carriedGbps: number },
+      spots: z.array(spot),
+      fibres: z.array(fibre.extend({ scenarios: number })),
+    })
+    .optional(),
+}) satisfies z.ZodType<RiskRun>;
+
 export const RESPONSES = {
   Status: status,
   Identity: z.object({ name: text, role: z.enum(["viewer", "approver"]), lab: z.boolean() }),
@@ -160,33 +235,33 @@ export const RESPONSES = {
     }),
   ),
   Snapshot: snapshotSchema,
-  Plan: z.object({
-    format: z.literal("drama-plan/1"),
-    strategy,
-    penalty: numbers("total", "working", "protection", "normal"),
-    summary,
-    estimate,
-    reach: z.enum(["gsnr", "distance"]).optional(),
-    cutShort: z.boolean().optional(),
-    services: z.array(
-      z.object({
-        id: text,
-        working: legSchema.nullable(),
-        protection: legSchema.nullable(),
-        outcomes: ids.optional(),
-        why: text.optional(),
-        interrupted: z.boolean().optional(),
-        left: z.partialRecord(z.enum(ROLES), legSchema).optional(),
-        stranded: z.boolean().optional(),
-        bystander: z.boolean().optional(),
-        madeRoomFor: ids.optional(),
-        fullFibres: z.array(z.object({ link: text, from: text })).optional(),
-        shortfallDb: number.optional(),
-        quality: z.partialRecord(z.enum(ROLES), quality).optional(),
-      }),
-    ),
-    stages: operation.array().array(),
-  }),
+  Plan: plan,
   Broken: equipment.extend({ unreachable: ids }),
-  Error: z.object({ error: text }),
+  Services: z.array(
+    z.object({
+      ...{
+        id: text,
+        source: text,
+        target: text,
+        gbps: number,
+        carriedGbps: number,
+        class: z.enum(["first", "normal"]),
+      },
+      ...{ customer: text.optional(), priority: number.optional(), since: text.optional(), why: text.optional() },
+      states: z.array(z.enum(SERVICE_STATES)),
+    }) satisfies z.ZodType<LiveService>,
+  ),
+  Outages: z.array(z.object({ service: text, from: text, to: text.optional() })),
+  WhatIf: z.object({
+    struck: equipment,
+    failed: equipment,
+    mitigation: z.object({ nodes: ids }),
+    zones,
+    notes: ids,
+    plan,
+  }),
+  RiskRun: riskRun,
+  Zones: z.array(zone),
+  Prepared: z.object({ zone, notes: ids, incident: incident.optional() }),
+  Error: z.object({ error: text, choices: z.array(equipment.extend({ where: text })).optional() }),
 };

@@ -1,79 +1,19 @@
-/** Every route under /api/v1, as data: the server, the access checks and the OpenAPI document all come from it. */
+/** The routes that read and that act, and the list of them all. */
 import { z } from "zod";
-import type { Engine } from "../engine/engine.js";
-import { checked } from "../formats/documents.js";
 import { circle, count, id, mitigation } from "../formats/schemas.js";
+import { csvOf, serviceRows } from "../formats/services-text.js";
+import type { Outage } from "../incident/impact.js";
 import { type Incident, Refusal } from "../incident/incident.js";
 import type { Command } from "../incident/messages.js";
-import { NO_BYSTANDERS } from "../incident/offers.js";
-import type { Journal } from "../journal/journal.js";
+import { CAPPED } from "../incident/offers.js";
 import { messageOf } from "../network/errors.js";
-import type { Circle } from "../network/geography.js";
-import type { Identity, Role } from "./access.js";
+import { isRecovery } from "../recovery/plan.js";
+import type { Analyses } from "./analyses.js";
+import { foresight } from "./foresight-routes.js";
 import { type IncidentDetail, mainPlan, reportText } from "./report.js";
-import type { RESPONSES } from "./responses.js";
+import { type Call, found, type LabControl, later, nothing, type Route, route, type Served } from "./route.js";
+import { liveServices, SERVICE_STATES } from "./services.js";
 import { statusOf } from "./status.js";
-
-export const API_ROOT = "/api/v1";
-
-/** Given only when the plugin runs against a lab of its own. */
-export interface LabControl {
-  strike(scope: { ids?: string[]; circle?: Circle }): Promise<unknown>;
-  repair(scope: { ids?: string[]; circle?: Circle }): Promise<unknown>;
-}
-
-/** What the routes are about. */
-export interface Served {
-  engine: Engine;
-  journal: Journal;
-  reload(actor: string): Promise<void>;
-  lab?: LabControl;
-}
-
-export interface Call<Input = unknown> {
-  /** The path's only parameter. */
-  id: string;
-  /** The query of a GET, or the body of a POST. */
-  input: Input;
-  caller: Identity;
-}
-
-export interface Route {
-  method: "GET" | "POST";
-  path: string;
-  role: Role;
-  summary: string;
-  input: z.ZodObject;
-  output: keyof typeof RESPONSES | "text/plain" | "text/event-stream";
-  handle(call: Call): unknown;
-}
-
-const nothing = z.strictObject({});
-
-function route<Input extends z.ZodObject>(
-  line: `${Route["method"]} /${string}`,
-  summary: string,
-  output: Route["output"],
-  input: Input,
-  handle: (call: Call<z.infer<Input>>) => unknown,
-): Route {
-  const method = line.startsWith("GET") ? "GET" : "POST";
-  const source = method === "GET" ? "query" : "body";
-  return {
-    method,
-    path: line.slice(method.length + 1),
-    role: method === "GET" ? "viewer" : "approver",
-    summary,
-    input,
-    output,
-    handle: (call) => handle({ ...call, input: checked(input, call.input ?? {}, source) }),
-  };
-}
-
-function found<T>(value: T | undefined, what: string): T {
-  if (value === undefined) throw new Refusal("unknown", `there is no ${what}`);
-  return value;
-}
 
 async function incidentOf({ engine, journal }: Served, id: string): Promise<Incident> {
   const { latest } = engine.state;
@@ -94,6 +34,14 @@ function reading(served: Served): Route[] {
     ...(await incidentOf(served, incident)),
     events: await journal.events(incident),
   });
+  const ofState = z.strictObject({ state: z.enum(SERVICE_STATES).optional() });
+  const outages = async (incident: string): Promise<Outage[]> => {
+    const lasting = [...engine.state.harms].filter(([, harms]) => harms.incident === incident);
+    return [
+      ...(await journal.outages(incident)),
+      ...lasting.flatMap(([service, { down }]) => (down ? { service, from: down } : [])),
+    ];
+  };
   return [
     route("GET /status", "The plugin's condition", "Status", nothing, () => statusOf(engine)),
     route("GET /whoami", "The name and role of the token", "Identity", nothing, ({ caller }) => ({
@@ -101,6 +49,16 @@ function reading(served: Served): Route[] {
       lab: served.lab !== undefined,
     })),
     route("GET /network", "The network as last heard", "Snapshot", nothing, () => engine.network.snapshot()),
+    route("GET /services", "The live services, the worst off first", "Services", ofState, ({ input }) =>
+      liveServices(engine, input.state),
+    ),
+    route(
+      "GET /services/csv",
+      "The same as CSV",
+      "text/csv",
+      ofState,
+      ({ input }) => `\ufeff${csvOf(serviceRows(liveServices(engine, input.state)))}`,
+    ),
     route(
       "GET /events",
       "Server-sent events: `status`, `incident` and `audit`",
@@ -122,9 +80,23 @@ function reading(served: Served): Route[] {
     route("GET /incidents/:id/intents", "Every intent with its outcome", "Intents", nothing, async (call) =>
       journal.intents((await incidentOf(served, call.id)).id),
     ),
+    route(
+      "GET /incidents/:id/outages",
+      "Each time that a service was without light",
+      "Outages",
+      nothing,
+      async (call) => outages((await incidentOf(served, call.id)).id),
+    ),
     route("GET /incidents/:id/report", "The incident as a report", "text/plain", nothing, async (call) => {
       const incident = await detail(call.id);
-      return reportText(incident, await journal.plan(mainPlan(incident) ?? ""), await journal.intents(incident.id));
+      const plan = await journal.plan(mainPlan(incident) ?? "");
+      return reportText(
+        incident,
+        plan,
+        await journal.intents(incident.id),
+        await outages(incident.id),
+        engine.network.services,
+      );
     }),
     route(
       "GET /incidents/:id/snapshot",
@@ -140,8 +112,9 @@ function reading(served: Served): Route[] {
           `snapshot of incident ${incident.id} yet`,
         );
         const strategy = origin?.strategy ?? basis.planning.strategy;
-        const cap = plan?.endsWith(NO_BYSTANDERS) && { maxBystanders: 0 };
-        return strategy === "reversion" ? basis : { ...basis, planning: { ...basis.planning, strategy, ...cap } };
+        const caps = Object.entries(CAPPED).flatMap(([cap, ending]) => (plan?.endsWith(ending) ? [[cap, 0]] : []));
+        const planning = { ...basis.planning, ...(isRecovery(strategy) && { strategy }), ...Object.fromEntries(caps) };
+        return { ...basis, planning };
       },
     ),
     route("GET /plans/:id", "A plan file", "Plan", nothing, async (call) =>
@@ -194,10 +167,15 @@ function acting(served: Served): Route[] {
     ),
     route(
       "POST /replan",
-      "Ask for plans for the network as it is: for the open incident, or else in a new one",
+      "Ask for plans for the network as it is: for the open incident, or else in a new one. The way back may be asked for `at` a later date",
       "Incident",
-      wishes.extend({ kind: z.enum(["recovery", "reversion"]).optional() }),
-      ({ input: { kind, ...asked }, caller }) => engine.command({ type: "replan", kind, asked }, caller.name),
+      wishes.extend({ kind: z.enum(["recovery", "reversion"]).optional(), at: later.optional() }),
+      async ({ input: { kind, at, ...asked }, caller }) => {
+        if (at && kind !== "reversion")
+          throw new Refusal("invalid", "only the way back can be asked for at a later date");
+        if (at && !engine.state.latest) throw new Refusal("conflict", "there has been no incident to come back from");
+        return engine.command({ type: "replan", kind, at, asked }, caller.name);
+      },
     ),
     route("POST /incidents/:id/stop", "Stop its writes", "Incident", nothing, async (call) => {
       await onIncident(call, { type: "stop", incident: call.id });
@@ -205,7 +183,7 @@ function acting(served: Served): Route[] {
     }),
     route("POST /pause", "Pause all writes, also across restarts", "Status", nothing, onPlugin("pause")),
     route("POST /resume", "End the pause", "Status", nothing, onPlugin("resume")),
-    route("POST /reload", "Read the snapshot and the device file again", "Status", nothing, async ({ caller }) => {
+    route("POST /reload", "Read the adapter's files again", "Status", nothing, async ({ caller }) => {
       await served.reload(caller.name);
       return statusOf(engine);
     }),
@@ -229,6 +207,11 @@ function driving(lab: LabControl): Route[] {
   );
 }
 
-export function routesOf(served: Served): Route[] {
-  return [...reading(served), ...acting(served), ...(served.lab ? driving(served.lab) : [])];
+export function routesOf(served: Served, analyses: Analyses): Route[] {
+  return [
+    ...reading(served),
+    ...acting(served),
+    ...foresight(served.engine, analyses),
+    ...(served.lab ? driving(served.lab) : []),
+  ];
 }

@@ -9,13 +9,17 @@ import { splitAddress, type Tls } from "../gnmi/security.js";
 import { Refusal } from "../incident/incident.js";
 import { InputError, JournalError, messageOf } from "../network/errors.js";
 import { Access, isCrossSite, type Token } from "./access.js";
+import { Analyses } from "./analyses.js";
 import { EventStream } from "./event-stream.js";
 import { metricsOf } from "./metrics.js";
 import { openApiOf } from "./openapi.js";
-import { API_ROOT, type Route, routesOf, type Served } from "./routes.js";
+import { API_ROOT, type Route, type Served } from "./route.js";
+import { routesOf } from "./routes.js";
 
 export interface ApiOptions {
   listen: string;
+  /** Where people reach the console, if not at `listen`. */
+  publicUrl?: string;
   tls?: Tls;
   tokens: Token[];
   /** For each token, and for each address that has none. */
@@ -85,6 +89,7 @@ function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], acc
     app.route<{ Params: { id?: string } }>({
       method: route.method,
       url: API_ROOT + route.path,
+      bodyLimit: route.bodyLimit,
       // A stranger's body is not even read.
       preParsing: async (request) => void admit(request.headers),
       async handler(request, reply) {
@@ -92,7 +97,8 @@ function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], acc
         // What a caller has seen decided, it must find in the journal.
         if (route.path !== "/status") await engine.settled();
         const result = await route.handle({ id: request.params.id ?? "", input, caller: admit(request.headers) });
-        if (route.output !== "text/event-stream") return result;
+        if (route.output !== "text/event-stream")
+          return route.output.includes("/") ? reply.type(`${route.output}; charset=utf-8`).send(result) : result;
         if (events.full) throw httpError(429, "too many event streams are open");
         events.add(reply.hijack().raw);
         return reply;
@@ -126,9 +132,11 @@ export async function startApi(served: Served, options: ApiOptions, log: Logger)
     const code = statusCodeOf(error);
     if (code === 401) reply.header("www-authenticate", "Bearer");
     if (code === 500) log.error({ type: "error", route: request.routeOptions.url, err: error }, "a request failed");
-    return reply.code(code).send({ error: messageOf(error) });
+    return reply.code(code).send({ error: messageOf(error), choices: Object(error).choices });
   });
-  const routes = routesOf(served);
+  const analyses = new Analyses(engine);
+  const routes = routesOf(served, analyses);
+  app.addHook("onClose", async () => analyses.close());
   addOpenRoutes(app, engine, routes, access);
   addApiRoutes(app, engine, routes, access);
 

@@ -17,6 +17,7 @@ import {
 import type { Engine } from "../engine/engine.js";
 import { type AuditEvent, CLOSED_STATES, PLUGIN } from "../incident/incident.js";
 import { messageOf } from "../network/errors.js";
+import { storyOf } from "./notice.js";
 
 export interface WebhookOptions {
   url: string;
@@ -32,7 +33,13 @@ const ANNOUNCED: string[] = [
   "fenced",
   "journal-failed",
   "feed-lost",
+  "feed-live",
+  "paused",
+  "resumed",
+  "zone-declared",
+  "zone-lifted",
 ];
+const OF_THE_PLUGIN = /^(fenced|journal|feed|paused|resumed|zone)/;
 const RETRIES = 8;
 const FIRST_RETRY_MS = 500;
 const TIMEOUT_MS = 10_000;
@@ -57,7 +64,7 @@ async function post({ url, secret }: WebhookOptions, body: string): Promise<void
   if (!response.ok) throw new Error(`it answered ${response.status}`);
 }
 
-export function announce(engine: Engine, options: WebhookOptions, log: Logger): Subscription {
+export function announce(engine: Engine, options: WebhookOptions, consoleUrl: string, log: Logger): Subscription {
   const { latest: open } = engine.state;
   // The queue does not outlive the process, so an approval that still waits is announced again at each start.
   const waiting: AuditEvent[] =
@@ -65,16 +72,31 @@ export function announce(engine: Engine, options: WebhookOptions, log: Logger): 
       ? [{ at: open.updatedAt, actor: PLUGIN, type: open.state, text: open.note, incident: open.id }]
       : [];
   let queued = 0;
+  let feedLost = false;
+  const isNews = ({ type }: AuditEvent) => {
+    const returned = feedLost;
+    if (type.startsWith("feed-")) feedLost = type === "feed-lost";
+    return type === "feed-live" ? returned : ANNOUNCED.includes(type);
+  };
+  const bodyOf = (event: AuditEvent) => {
+    const incident = event.incident ? engine.state.latest : undefined;
+    const shownOnly = event.type === "awaiting-approval" && engine.policy.mode === "observe";
+    const ofIncident = incident && incident.id === event.incident && !OF_THE_PLUGIN.test(event.type);
+    const text = ofIncident
+      ? `Incident ${incident.id}: ${event.text}. ${storyOf(engine, incident, consoleUrl)}`
+      : event.text;
+    return JSON.stringify({ id: randomUUID(), ...event, type: shownOnly ? "plan-shown" : event.type, text, incident });
+  };
   return engine.events
     .pipe(
       startWith(...waiting),
-      filter(({ type }) => ANNOUNCED.includes(type)),
+      filter(isNews),
       filter(({ type }) => {
         if (queued >= MOST_QUEUED)
           log.error({ type: "webhook", msg: `the webhook's queue is full, so "${type}" is not announced` });
         return queued < MOST_QUEUED && ++queued > 0;
       }),
-      map((event) => JSON.stringify({ id: randomUUID(), ...event, incident: event.incident && engine.state.latest })),
+      map(bodyOf),
       concatMap((body) =>
         defer(() => post(options, body)).pipe(
           retry({ count: RETRIES, delay: (_, attempt) => timer(FIRST_RETRY_MS * 2 ** (attempt - 1)) }),

@@ -1,62 +1,18 @@
 /** The verbs that talk to a running plugin through its API. */
 import { type IncidentDetail, incidentLines } from "../api/report.js";
+import type { LiveService, ServiceState } from "../api/services.js";
 import type { Status } from "../api/status.js";
 import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
+import { serviceRows } from "../formats/services-text.js";
 import { table } from "../formats/terminal.js";
-import { type Incident, TROUBLES, type Wishes } from "../incident/incident.js";
-import { InputError, messageOf, someOf } from "../network/errors.js";
+import { favouriteOf, type Incident, TROUBLES, type Wishes } from "../incident/incident.js";
+import { InputError, someOf } from "../network/errors.js";
 import type { Plan } from "../recovery/plan.js";
+import { ask, request } from "./client.js";
 import type { ClientFlags } from "./flags.js";
-import { EXIT, Failure, print, printJson } from "./output.js";
+import { Failure, note, print } from "./output.js";
 
-const TIMEOUT_MS = 90_000;
-const LISTED = 25;
-
-async function request({ url }: ClientFlags, path: string, body?: object): Promise<string> {
-  const token = process.env.DRAMA_TOKEN?.trim();
-  if (!URL.canParse(url) || !/^https?:/.test(url)) throw new InputError(`--url: "${url}" is not an http or https URL`);
-  if (token && !/^[ -~]+$/.test(token)) throw new InputError("DRAMA_TOKEN must be printable ASCII");
-  const base = new URL(url);
-  let response: Response;
-  let text: string;
-  try {
-    response = await fetch(`${base.origin}${base.pathname.replace(/\/$/, "")}/api/v1${path}`, {
-      method: body ? "POST" : "GET",
-      headers: { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) },
-      body: body && JSON.stringify(body),
-      redirect: "error",
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
-    text = await response.text();
-  } catch (error) {
-    throw new Failure(
-      `no plugin answers at ${base.origin}: ${messageOf(Object(error).cause ?? error)}`,
-      EXIT.unreachable,
-    );
-  }
-  const isJson = response.headers.get("content-type")?.includes("json");
-  if (response.ok && (isJson || path.endsWith("/report"))) return text;
-  if (response.status === 401)
-    throw new Failure(
-      token ? "the plugin does not know the token in DRAMA_TOKEN" : "set DRAMA_TOKEN to a token that the plugin knows",
-    );
-  const reason = isJson ? JSON.parse(text).error : undefined;
-  if (typeof reason !== "string")
-    throw new Failure(`what answers at ${base.origin} is not the plugin (HTTP ${response.status})`, EXIT.unreachable);
-  throw new Failure(reason, response.status === 400 ? EXIT.usage : EXIT.failed);
-}
-
-/** Prints the answer as JSON or as `lines` puts it. */
-async function ask<T extends object>(
-  flags: ClientFlags,
-  path: string,
-  body: object | undefined,
-  lines: (answer: T) => string[],
-): Promise<void> {
-  const answer: T = JSON.parse(await request(flags, path, body));
-  if (flags.json) printJson(answer);
-  else for (const line of lines(answer)) print(line);
-}
+export const LISTED = 25;
 
 /** A plan's id starts with its incident's. */
 function target(id: string): { path: string; plan?: string } {
@@ -92,7 +48,7 @@ export function status(flags: ClientFlags, action?: "/pause" | "/resume" | "/lea
         ],
         [
           "Network",
-          `${network.sites} sites, ${network.links} links, ${network.services} services: ${network.down} down, ${network.unprotected} unprotected, ${network.displaced} displaced`,
+          `${network.sites} sites, ${network.links} links, ${network.services} services: ${network.down} down, ${network.narrowed} narrowed, ${network.unprotected} unprotected, ${network.displaced} displaced`,
         ],
         ["Failed", failureLine(s.failed)],
         ...(unreachable.length > 0 ? [["Unreachable", someOf(unreachable, 10)]] : []),
@@ -101,10 +57,33 @@ export function status(flags: ClientFlags, action?: "/pause" | "/resume" | "/lea
           ? [["Pending", `${s.writes.pending} writes, of which ${s.writes.stuck} keep failing`]]
           : []),
         ...s.troubles.slice(0, LISTED).map(({ name, kind, text }) => ["Trouble", `${name} ${TROUBLES[kind]}: ${text}`]),
+        ...s.zones.map((zone) => ["Zone", zoneLine(zone)]),
+        ...(s.wayBackAt ? [["Way back", `asked for at ${s.wayBackAt}`]] : []),
         ["Incident", incident ? `${incident.id} is ${incident.state}: ${incident.note}` : "none"],
       ]);
     },
   );
+}
+
+export function zoneLine({ id, name, active, from, until, ...equipment }: Status["zones"][number]): string {
+  const when = `${active ? "is in force" : `begins at ${from}`}${until ? `, until ${until}` : ""}`;
+  return `${id} (${name}) ${when}: ${failureLine(equipment)}`;
+}
+
+export async function services(flags: ClientFlags & { state?: ServiceState; csv?: boolean }): Promise<void> {
+  const query = flags.state ? `?state=${flags.state}` : "";
+  if (flags.csv) process.stdout.write(await request(flags, `/services/csv${query}`));
+  else
+    await ask<LiveService[]>(flags, `/services${query}`, undefined, (all) => {
+      const rows = serviceRows(all);
+      const used = rows[0].map((_, i) => rows.slice(1).some((row) => row[i] !== ""));
+      return all.length > 0
+        ? table(rows.map((row) => row.filter((_, i) => used[i])))
+        : [`No service is ${flags.state ?? "known"}.`];
+    });
+  const { feed }: Status = JSON.parse(await request(flags, "/status"));
+  if (feed.state !== "live")
+    note(`the feed has not been live since ${feed.since}, so this is only what was last heard`);
 }
 
 export function incidents(flags: ClientFlags & { limit: number }): Promise<void> {
@@ -138,10 +117,14 @@ export async function show(
       ...outcomeLines(found, flags.all ? Infinity : LISTED),
     ]);
   } else {
-    await ask<IncidentDetail>(flags, path, undefined, (incident) => [
-      ...incidentLines(incident),
-      ...(incident.state === "awaiting-approval" ? ["", `To approve: drama approve ${incident.plans[0].id}`] : []),
-    ]);
+    const { mode }: Status = JSON.parse(await request(flags, "/status"));
+    await ask<IncidentDetail>(flags, path, undefined, (incident) => {
+      const waiting = incident.state === "awaiting-approval" && mode !== "observe";
+      return [
+        ...incidentLines(incident),
+        ...(waiting ? ["", `To approve: drama approve ${favouriteOf(incident)?.id}`] : []),
+      ];
+    });
   }
 }
 
@@ -158,17 +141,23 @@ export async function replan(
       freeze?: string[];
       reset?: boolean;
       wayBack?: boolean;
+      at?: string;
     },
 ) {
   if (flags.wayBack && id !== undefined)
     throw new InputError("--way-back opens an incident of its own, so it takes no id");
+  if (flags.at && !flags.wayBack) throw new InputError("--at goes with --way-back");
   const { parseMitigation } = await import("../formats/zone.js");
   const otherwise = flags.reset ? null : undefined;
-  await act(flags, id, "replan", {
+  const body = {
     mitigation: flags.mitigation === undefined ? otherwise : parseMitigation(flags.mitigation),
     frozen: flags.freeze ?? otherwise,
     maxInterruptions: flags.maxInterruptions ?? otherwise,
     maxBystanders: flags.maxBystanders ?? otherwise,
     kind: flags.wayBack ? "reversion" : undefined,
-  });
+    at: flags.at,
+  };
+  if (flags.at)
+    await ask(flags, "/replan", body, () => [`The way back will be offered at ${flags.at}, and needs approval.`]);
+  else await act(flags, id, "replan", body);
 }

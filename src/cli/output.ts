@@ -39,3 +39,18 @@ export function interrupted(): Promise<void> {
     process.on("SIGINT", stop).on("SIGTERM", stop);
   });
 }
+
+const BAR_WIDTH = 30;
+
+/** Redrawn in place on a terminal; elsewhere, a line for each tenth. */
+export function progressBar(noun: string): (done: number, total: number) => void {
+  const startedMs = performance.now();
+  let tenths = 0;
+  return (done, total) => {
+    const leftS = Math.round(((performance.now() - startedMs) * (total - done)) / done / 1000);
+    const bar = `[${"#".repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, ".")}] ${done}/${total} ${noun}, ${leftS} s left`;
+    if (process.stderr.isTTY && tenths < 10) process.stderr.write(`\r${bar}\x1b[K${done === total ? "\n" : ""}`);
+    else if (Math.floor((10 * done) / total) > tenths) say(bar);
+    tenths = Math.floor((10 * done) / total);
+  };
+}

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { withExample } from "./flags.js";
 import { addLab } from "./verbs/lab.js";
-import { addOperating } from "./verbs/operating.js";
+import { addForeseeing, addOperating } from "./verbs/operating.js";
 import { addPlanning } from "./verbs/planning.js";
 import { addServing } from "./verbs/serving.js";
 
@@ -17,6 +17,7 @@ export function buildProgram(): Command {
   addPlanning(program.commandsGroup("Planning:"));
   addServing(program.commandsGroup("Running:"));
   addOperating(program.commandsGroup("Operating:"));
+  addForeseeing(program.commandsGroup("Looking ahead:"));
   const codes =
     "\nExit codes: 0 done; 1 refused or failed; 2 wrong usage or input; 3 the plugin or lab cannot be reached.";
   return withExample(program, "drama demo").addHelpText("after", codes);

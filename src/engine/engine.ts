@@ -7,7 +7,7 @@ import { type AuditEvent, type Incident, PLUGIN } from "../incident/incident.js"
 import type { Command, Effects, Input, Job, JournalRecord } from "../incident/messages.js";
 import type { Policy } from "../incident/policy.js";
 import { initialState, type Setback, type State } from "../incident/state.js";
-import { type Entry, whyNoWrites } from "../incident/turn.js";
+import { type Entry, Turn, whyNoWrites } from "../incident/turn.js";
 import { JournalError, messageOf } from "../network/errors.js";
 import type { Intent } from "../network/intent.js";
 import { Waits } from "../network/waits.js";
@@ -98,6 +98,12 @@ export class Engine {
     await expectStored();
     if (refusal) throw refusal;
     return latest;
+  }
+
+  /** Reads something off the state, as a decision would see it. */
+  look<T>(read: (turn: Turn) => T): T {
+    const { network, policy, ports } = this;
+    return read(new Turn(this.state, { network, policy, nowMs: ports.clock.now(), dateMs: ports.clock.date() }));
   }
 
   /** Adds to the audit trail something that happened outside the engine. */

@@ -3,14 +3,16 @@ import { someOf } from "../network/errors.js";
 import { relights, type Write } from "../recovery/schedule.js";
 import { assess } from "./basis.js";
 import { busyServices, stopWrites } from "./execution.js";
-import { canMove, type Incident, Refusal, type State, type Wishes } from "./incident.js";
+import { canMove, type Incident, KINDS, Refusal, type State, type Wishes } from "./incident.js";
 import { close, lapse, replan } from "./lifecycle.js";
 import type { Command } from "./messages.js";
 import { decline, needsOf } from "./needs.js";
 import { execute, obstacleTo } from "./offers.js";
 import { cancelPlanning } from "./planning.js";
+import { declareThreat, liftThreats } from "./preparing.js";
 import { reportProgress } from "./progress.js";
 import { type Need, RELIGHT } from "./state.js";
+import { hasCome, threatened } from "./threats.js";
 import type { Turn } from "./turn.js";
 
 export function obey(turn: Turn, command: Command, actor: string): void {
@@ -23,7 +25,17 @@ export function obey(turn: Turn, command: Command, actor: string): void {
       reject(turn, latest(turn, command.incident, "awaiting-approval"), actor, command.reason);
       break;
     case "replan":
-      askForPlans(turn, command, actor);
+      if (hasCome(turn, command.at)) askForPlans(turn, command, actor);
+      else if (command.at) {
+        turn.setFact("wayBackAt", { at: command.at, by: actor, asked: command.asked });
+        say("way-back-scheduled", `asked for the way back at ${command.at}`);
+      }
+      break;
+    case "prepare":
+      declareThreat(turn, command, actor);
+      break;
+    case "lift":
+      liftThreats(turn, command, actor);
       break;
     case "stop":
       stop(turn, command.incident, actor);
@@ -42,6 +54,14 @@ export function obey(turn: Turn, command: Command, actor: string): void {
       say("leading", "had this plugin claim mastership again");
       break;
   }
+}
+
+/** Asks for the way back that an operator has set a date for. It waits while any other incident is open. */
+export function askWhenDue(turn: Turn): void {
+  const { wayBackAt } = turn.state.facts;
+  if (!wayBackAt || !hasCome(turn, wayBackAt.at) || (turn.open && turn.open.kind !== "reversion")) return;
+  const frozen = wayBackAt.asked.frozen?.filter((id) => turn.network.services.has(id));
+  askForPlans(turn, { type: "replan", kind: "reversion", asked: { ...wayBackAt.asked, frozen } }, wayBackAt.by);
 }
 
 /** The later of two plugins has the higher id, and a clock that steps back cannot lower this journal's. */
@@ -107,6 +127,7 @@ function reject(turn: Turn, incident: Incident, actor: string, reason?: string):
 function declineWork(turn: Turn, kind: Incident["kind"], writes: Write[], leaves: [string, Need][] = []): void {
   const { state } = turn;
   const touched = new Set(writes.map(({ step }) => step.service));
+  if (kind === "preparation") return;
   if (kind === "reversion") {
     turn.setFact("declinedReturns", [...new Set([...state.facts.declinedReturns, ...touched])]);
     return;
@@ -135,7 +156,7 @@ function stop(turn: Turn, id: string, actor: string): void {
   if (open) reportProgress(turn, open);
   if (open) cancelPlanning(turn);
   stopWrites(turn, id);
-  const kind = before.some(({ plan }) => plan.endsWith("reversion")) ? "reversion" : (open?.kind ?? "recovery");
+  const kind = KINDS.find((each) => before.some(({ plan }) => plan.includes(each))) ?? open?.kind ?? "recovery";
   declineWork(
     turn,
     kind,
@@ -166,26 +187,28 @@ function askForPlans(turn: Turn, command: Extract<Command, { type: "replan" }>, 
   if (!network.live) throw new Refusal("conflict", "nothing can be planned while the feed is not live");
   const unknown = command.asked.frozen?.filter((service) => !network.services.has(service)) ?? [];
   if (unknown.length > 0) throw new Refusal("invalid", `there is no such service: ${someOf(unknown)}`);
-  const reopens = named && canMove(named.state, "planning") ? named : undefined;
+  const moot = named?.kind === "preparation" && !threatened(turn);
+  const reopens = named && canMove(named.state, "planning") && !moot ? named : undefined;
   const incident = (command.kind ?? reopens?.kind) === reopens?.kind ? reopens : undefined;
   if (reopens?.kind === "recovery" && !incident)
     throw new Refusal("conflict", `recovery ${reopens.id} is open; approve, reject or stop it before the way back`);
   if (reopens && !incident) {
     stopWrites(turn, reopens.id);
-    close(turn, "superseded", `${actor} asked for a recovery; the way back is offered again afterwards`, actor);
+    close(turn, "superseded", `${actor} asked for other plans; this is offered again afterwards`, actor);
     state.wayBack = undefined;
   }
 
   const { open, declined } = needsOf(turn, busyServices(turn));
   const homeward = open.size + declined.size === 0 && state.nominal.size > 0 && state.facts.repaired;
   const kind = incident?.kind ?? command.kind ?? (homeward ? "reversion" : "recovery");
-  const earlier = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" } : state.facts.wishes);
+  const earlier = incident?.wishes ?? (kind === "recovery" ? state.facts.wishes : { mitigation: "none" });
   const given = Object.entries({ ...earlier, ...command.asked }).filter(
     ([, value]) => value !== null && value !== undefined,
   );
   const wishes: Wishes = Object.fromEntries(given);
   const why = `${actor} asked for new plans${given.length > 0 ? ` with ${JSON.stringify(wishes).slice(0, 300)}` : ""}`;
-  turn.setFact(kind === "recovery" ? "declined" : "declinedReturns", []);
+  if (kind !== "preparation") turn.setFact(kind === "recovery" ? "declined" : "declinedReturns", []);
+  if (kind === "reversion") turn.setFact("wayBackAt", null);
   state.faulty.clear();
   state.faultyLinks.clear();
   if (kind === "recovery") turn.setFact("wishes", { ...wishes, mitigation: undefined });

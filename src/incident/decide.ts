@@ -2,16 +2,18 @@
  * The one step by which the plugin's state changes. It reads no clock and does no I/O: the same state, input and
  * world always give the same next state and the same effects. The state is updated in place.
  */
-import { claimMastership, claimModestly, obey } from "./commands.js";
+import { askWhenDue, claimMastership, claimModestly, obey } from "./commands.js";
 import { prepareWrites, sendPrepared } from "./dispatch.js";
 import { noticeEquipment } from "./equipment.js";
 import { checkWrites, noticeOutcome } from "./execution.js";
+import { noticeImpact } from "./impact.js";
 import { Refusal } from "./incident.js";
 import { advanceIncident, receivePlan } from "./lifecycle.js";
 import type { Effects, Input } from "./messages.js";
 import { noticePortChange, reviewNominals } from "./nominal.js";
 import { resumeByStage } from "./offers.js";
 import { cancelPlanning } from "./planning.js";
+import { offerPreparation, reviewThreats } from "./preparing.js";
 import { relight } from "./relight.js";
 import type { State } from "./state.js";
 import { noticeSwitchOutcome, retrySwitches, switchProtection } from "./switching.js";
@@ -48,6 +50,7 @@ function take(turn: Turn, input: Input): void {
       noticeEquipment(turn);
       for (const id of input.switched) noticePortChange(turn, id);
       switchProtection(turn, input.services);
+      noticeImpact(turn, input.complete ? [...input.services, ...state.harms.keys()] : input.services);
       break;
     case "timer":
       if (turn.network.live && !state.closing) review(turn);
@@ -87,7 +90,11 @@ function review(turn: Turn): void {
   checkWrites(turn);
   reviewNominals(turn);
   relight(turn);
+  reviewThreats(turn);
+  askWhenDue(turn);
   advanceIncident(turn);
+  // What a recovery could do comes first.
+  if (turn.state.job?.kind !== "recovery" && !turn.network.gathering) offerPreparation(turn);
   prepareWrites(turn);
   reportTroubles(turn);
 }

@@ -2,6 +2,7 @@
 import { legOn, PATHS, type Wired } from "../network/intent.js";
 import type { Equipment } from "../network/model.js";
 import { rememberHomePorts } from "./nominal.js";
+import { threatened, threatenedLinks } from "./threats.js";
 import type { Turn } from "./turn.js";
 
 const missingFrom = (all: string[], some: string[]) => {
@@ -39,12 +40,12 @@ function noticeFeed(turn: Turn): void {
   rememberHomePorts(turn);
 }
 
-/** The links that have light but have not stayed up for the wait-to-restore time. */
+/** The links that have light but have not stayed up for the wait-to-restore time, or are threatened. */
 export function unsettledLinks(turn: Turn): Set<string> {
   const { state, network, policy } = turn;
   for (const [link, atMs] of state.returnedMs)
     if (turn.reached(atMs + policy.waitToRestoreMs)) state.returnedMs.delete(link);
-  return new Set([...state.returnedMs.keys(), ...network.unsteady]);
+  return new Set([...state.returnedMs.keys(), ...network.unsteady, ...threatenedLinks(turn)]);
 }
 
 export const crossesAny = (legs: Wired, links: ReadonlySet<string>): boolean =>
@@ -61,5 +62,5 @@ export function faultyEquipment(turn: Turn): Equipment {
 
 /** Changes whenever something fails or returns, or starts or stops being avoided. */
 export function situationOf(turn: Turn): string {
-  return JSON.stringify([turn.network.failures, turn.network.unsteady, faultyEquipment(turn)]);
+  return JSON.stringify([turn.network.failures, turn.network.unsteady, faultyEquipment(turn), threatened(turn)]);
 }

@@ -1,14 +1,19 @@
 /** An incident, and the one state machine that every incident follows. */
 import type { ExplainedRegion } from "../detection/detector.js";
+import type { Alarm } from "../network/alarm.js";
 import type { Zone } from "../network/geography.js";
 import type { Equipment } from "../network/model.js";
 import type { Mitigation } from "../network/regions.js";
 import type { Estimate, Plan, PlanSummary } from "../recovery/plan.js";
+import type { Harm } from "./impact.js";
+import type { Threat } from "./threats.js";
 
+export const KINDS = ["recovery", "reversion", "preparation"] as const;
 export const OPEN_STATES = ["gathering", "planning", "awaiting-approval", "executing"] as const;
 export const CLOSED_STATES = [
   "recovered",
   "reverted",
+  "prepared",
   "cleared",
   "superseded",
   "rejected",
@@ -26,19 +31,21 @@ const NEXT: Record<State, State[]> = {
     "executing",
     "recovered",
     "reverted",
+    "prepared",
     "cleared",
     "superseded",
     "failed",
     "stopped",
   ],
   "awaiting-approval": ["executing", "rejected", "planning", "gathering", "superseded"],
-  executing: ["recovered", "reverted", "stopped", "failed", "planning", "gathering", "superseded"],
+  executing: ["recovered", "reverted", "prepared", "stopped", "failed", "planning", "gathering", "superseded"],
   // An operator can take the latest incident up again from these three.
   rejected: ["planning"],
   stopped: ["planning"],
   failed: ["planning"],
   recovered: [],
   reverted: [],
+  prepared: [],
   cleared: [],
   superseded: [],
 };
@@ -49,12 +56,20 @@ export const isOpen = ({ state }: Pick<Incident, "state">): boolean => OPEN_STAT
 /** What tells a plan from the others of its round. */
 export const nameOf = ({ id }: Pick<Offer, "id">): string => id.replace(/^\d+-\d+-/, "");
 
+/** The plan that was carried out, or else one that has a vote already, so that approvers do not split theirs. */
+export const favouriteOf = ({ plans, execution }: Incident): Offer | undefined =>
+  plans.find(({ id }) => id === execution?.plan) ??
+  plans.find(({ approvedBy }) => approvedBy.length > 0) ??
+  plans.at(0);
+
 /** A plan that can be approved. Its id is INCIDENT-ROUND-STRATEGY, and its content never changes. */
 export interface Offer {
   id: string;
-  strategy: Plan["strategy"] | "preparation";
+  strategy: Plan["strategy"];
   /** Set on the alternative that has no bystanders, whose id says so. */
   maxBystanders?: number;
+  /** Likewise on the preparation that interrupts nobody. */
+  maxInterruptions?: number;
   penalty: number;
   summary: PlanSummary;
   estimate?: Estimate;
@@ -84,11 +99,13 @@ export interface Execution {
   startedAt?: string;
   /** Who asked for it to stop. */
   stopAskedBy?: string;
+  /** Once it has ended: the services that it has not brought to where it meant to. */
+  undone?: string[];
 }
 
 export interface Incident {
   id: string;
-  kind: "recovery" | "reversion";
+  kind: (typeof KINDS)[number];
   state: State;
   /** Why it is in this state. */
   note: string;
@@ -100,10 +117,16 @@ export interface Incident {
   unreachable: string[];
   /** Sites that kept failing to apply intents, and are planned around. */
   avoided: string[];
-  regions: ExplainedRegion[];
+  regions: (Omit<ExplainedRegion, "alarms"> & { alarms: (Alarm & { expected?: boolean })[] })[];
   mitigation: { nodes: string[]; zones: Zone[] };
   /** Services that moved to their backup in this incident. */
   switched: string[];
+  /** Of a preparation: the zones that its plans are for. */
+  threats?: Pick<Threat, "id" | "name" | "nodes" | "links">[];
+  /** All that has failed lies in a zone that was declared. */
+  expected?: boolean;
+  /** How many services were hurt when it ended. */
+  left?: Record<Harm, number>;
   wishes: Wishes;
   /** An operator has asked for new plans, so none is applied without approval. */
   asked?: boolean;

@@ -3,16 +3,18 @@ import { someOf } from "../network/errors.js";
 import { sameList } from "../network/model.js";
 import { relights } from "../recovery/schedule.js";
 import { isStuck, isWriting, stalledWrites } from "./attempts.js";
-import { assess } from "./basis.js";
+import { type Assessment, assess } from "./basis.js";
 import { busyServices, stopWrites } from "./execution.js";
+import { adoptOutages, countHarms } from "./impact.js";
 import type { Incident, Offer } from "./incident.js";
 import { forgetDeclined, type Needs, needsOf } from "./needs.js";
 import { addOffer, circumstancesOf, execute, executedWith, obstacleTo } from "./offers.js";
 import { addAlternatives, cancelPlanning, isRecoveryDue, isReversionDue, newNeeds, startPlanning } from "./planning.js";
 import { whyHeld } from "./policy.js";
-import { reportProgress, troubleOf } from "./progress.js";
+import { reportProgress, troubleOf, undoneOf } from "./progress.js";
 import { type Planned, RELIGHT } from "./state.js";
 import { isSwitching } from "./switching.js";
+import { activeThreats, amendThreats } from "./threats.js";
 import type { Turn } from "./turn.js";
 import { unlit, verdictOn } from "./verdict.js";
 
@@ -22,6 +24,11 @@ const LIGHT_MS = 3000;
 const PATIENCE_MS = 600_000;
 
 const PLAN_AGAIN_MS = 60_000;
+const AFTERWARDS = {
+  recovery: "",
+  reversion: "the way back is offered again afterwards",
+  preparation: "what is left to prepare is offered afterwards",
+};
 
 interface Work {
   needs: Needs;
@@ -65,12 +72,17 @@ export function close(turn: Turn, outcome: Incident["state"], note: string, acto
     state.look.version = leftDark ? undefined : network.version;
   }
   turn.setFact("tuningMs", [...state.tuningMs]);
-  turn.move(outcome, note, {}, actor);
+  const { threats, execution } = turn.open ?? {};
+  if (outcome !== "superseded")
+    amendThreats(turn, ({ id }) => !!threats?.some((each) => each.id === id), { unprepared: false });
+  const undone = execution && undoneOf(turn, execution.plan);
+  const ended = { left: countHarms(turn), ...(undone?.length && execution && { execution: { ...execution, undone } }) };
+  turn.move(outcome, note, ended, actor);
 }
 
-function describeFailure({ nodes, links }: Incident["failed"]): string {
+function describeFailure({ failed: { nodes, links }, expected }: Assessment): string {
   const parts = [nodes.length > 0 && `${someOf(nodes)} failed`, links.length > 0 && `${someOf(links)} cut`];
-  return parts.filter(Boolean).join("; ") || "a failure came and went";
+  return (parts.filter(Boolean).join("; ") || "a failure came and went") + (expected ? ", as expected" : "");
 }
 
 /** Whether an alarm that no incident has taken up is for a link that is dark and in use. */
@@ -84,12 +96,14 @@ function watch(turn: Turn, { needs, busy }: Work): void {
   const urgent = newNeeds(turn, needs).length > 0 || isHarmed(turn);
   // A stream of harmless alarms must not keep the way back from ever being looked for.
   if (!urgent && job?.kind === "reversion") return;
-  if (!urgent && !job && !isWriting(turn) && isReversionDue(turn, needs)) startPlanning(turn, "reversion", needs, busy);
+  const preparing = activeThreats(turn).some(({ unprepared }) => unprepared);
+  if (!urgent && !job && !preparing && !isWriting(turn) && isReversionDue(turn, needs))
+    startPlanning(turn, "reversion", needs, busy);
   else if (state.alarmed.size > 0) {
     const facts = { ...assess(turn), wishes: state.facts.wishes };
     cancelPlanning(turn);
     state.causes = new Set();
-    follow(turn, turn.begin("recovery", "gathering", { text: describeFailure(facts.failed) }, facts));
+    follow(turn, turn.begin("recovery", "gathering", { text: describeFailure(facts) }, facts));
     turn.reached(turn.nowMs + 1);
   } else if (latest?.state === "failed" && state.givenUp && !troubleOf(turn, latest.id)) {
     state.givenUp = false;
@@ -109,7 +123,8 @@ function follow(turn: Turn, incident: Incident): void {
     sameList(failed.links, incident.failed.links) &&
     sameList(failures.unreachable, incident.unreachable);
   if (!same) turn.amend(assess(turn, incident.wishes));
-  if (incident.kind === "reversion") return;
+  if (incident.kind !== "recovery") return;
+  adoptOutages(turn, incident.id);
   for (const link of state.alarmed) state.causes?.add(link);
   state.alarmed.clear();
   turn.setFact("addressed", state.inferred);
@@ -118,13 +133,13 @@ function follow(turn: Turn, incident: Incident): void {
   if (switched.length > incident.switched.length) turn.amend({ switched });
 }
 
-/** A waiting plan stays on offer for as long as it can be carried out. A way back also gives way to any harm. */
+/** A waiting plan stays on offer for as long as it can be carried out. Any but a recovery also gives way to any harm. */
 function reviewOffer(turn: Turn, incident: Incident, { needs, busy }: Work): void {
   const { state, network } = turn;
   const [offer] = incident.plans;
-  if (incident.kind === "reversion") {
+  if (incident.kind !== "recovery") {
     if (isHarmed(turn)) {
-      close(turn, "superseded", "something else has failed; the way back is offered again afterwards");
+      close(turn, "superseded", `something else has failed; ${AFTERWARDS[incident.kind]}`);
       state.wayBack = undefined;
       return;
     }
@@ -257,7 +272,7 @@ export function receivePlan(turn: Turn, ticket: number, result: Planned | { erro
   state.mustPlan = false;
   if (turn.open && turn.open.kind !== kind) {
     stopWrites(turn, turn.open.id);
-    close(turn, "superseded", "services need a recovery; the way back is offered again afterwards");
+    close(turn, "superseded", `services need a recovery; ${AFTERWARDS[turn.open.kind]}`);
     state.wayBack = undefined;
   }
   if (!turn.open) {

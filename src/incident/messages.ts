@@ -1,8 +1,10 @@
 /** What goes into a decision, and what comes out of it. */
 import type { Intent } from "../network/intent.js";
 import type { NetworkChange } from "../observe/network.js";
+import type { Harms, Outage } from "./impact.js";
 import type { AuditEvent, Incident, Offer, Refusal, Wishes } from "./incident.js";
 import type { Approved, Basis, Facts, Nominal, Planned, Setback } from "./state.js";
+import type { Threat } from "./threats.js";
 
 /** A wish that is given replaces the earlier one of its kind; null withdraws it. */
 export type Asked = { [K in keyof Wishes]: Wishes[K] | null };
@@ -12,7 +14,11 @@ export type Command =
   | { type: "reject"; incident: string; reason?: string }
   | { type: "stop"; incident: string }
   /** Without an incident it means the one that is open, or else a new one. */
-  | { type: "replan"; incident?: string; kind?: Incident["kind"]; asked: Asked }
+  | { type: "replan"; incident?: string; kind?: Incident["kind"]; asked: Asked; at?: string }
+  /** Each is for now, or for the date `at`. */
+  | { type: "prepare"; threat: Pick<Threat, "nodes" | "links" | "zones"> & { name?: string }; at?: string }
+  /** Without a zone it means all. */
+  | { type: "lift"; zone?: string; at?: string }
   | { type: "pause" | "resume" | "lead" };
 
 export type Input =
@@ -40,12 +46,14 @@ export type JournalRecord =
   | { type: "write"; id: string; write?: Approved }
   | { type: "intent"; intent: Intent; at: string; incident?: string; plan?: string }
   | { type: "outcome"; id: string; op: Intent["op"]; outcome: Outcome; reason?: string }
-  /** Switching does not wait for an incident, so its records are given to the incident afterwards. */
+  | { type: "harms"; service: string; harms?: Harms }
+  | { type: "outage"; outage: Outage; incident?: string }
+  /** Switches and outages do not wait for an incident, so their records are given to it afterwards. */
   | { type: "adopt-switches"; incident: string }
   | { type: "nominal"; service: string; nominal?: Nominal }
   | { type: "note"; key: string; value?: string };
 
-export interface Job extends Pick<Offer, "strategy" | "maxBystanders"> {
+export interface Job extends Pick<Offer, "strategy" | "maxBystanders" | "maxInterruptions"> {
   ticket: number;
   basis: Basis;
   deadlineMs?: number;

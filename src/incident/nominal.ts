@@ -32,7 +32,8 @@ export function rememberNominal(turn: Turn, id: string, establishing = false): v
     nominalOf(turn, id) ?? (offHomePort(turn, service) ? swapLegs(service) : service);
   const { deadNodes, unreachable } = network.damage;
   const unseen = [service.source, service.target].every((end) => deadNodes.has(end) || unreachable.has(end));
-  const nominal = { working, protection, onSecondary, provisional: !establishing && (known !== undefined || unseen) };
+  const provisional = !establishing && (known !== undefined || unseen);
+  const nominal = { working, protection, onSecondary, provisional, since: known?.since ?? turn.date };
   state.nominal.set(id, nominal);
   turn.record({ type: "nominal", service: id, nominal });
 }

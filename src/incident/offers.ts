@@ -9,8 +9,8 @@ import { obstacleFor } from "./preflight.js";
 import type { Planned } from "./state.js";
 import type { Turn } from "./turn.js";
 
-/** Ends the id of the plan that has no bystanders. */
-export const NO_BYSTANDERS = "-no-bystanders";
+/** How the id of an alternative with a cap ends. */
+export const CAPPED = { maxBystanders: "-no-bystanders", maxInterruptions: "-no-interruptions" };
 const HOUR_MS = 3_600_000;
 
 function describe({ id, summary, stages, penalty }: Offer): string {
@@ -20,8 +20,9 @@ function describe({ id, summary, stages, penalty }: Offer): string {
 
 /** Journals a plan of the latest incident's round, and adds it to what can be approved. */
 export function addOffer(turn: Turn, { id: incident, round, plans }: Incident, planned: Planned): Incident {
-  const { strategy, maxBystanders } = planned.offer;
-  const id = `${incident}-${round}-${strategy}${maxBystanders === undefined ? "" : NO_BYSTANDERS}`;
+  const { strategy, maxBystanders, maxInterruptions } = planned.offer;
+  const cap = maxBystanders === 0 ? CAPPED.maxBystanders : maxInterruptions === 0 ? CAPPED.maxInterruptions : "";
+  const id = `${incident}-${round}-${strategy}${cap}`;
   const offer = { id, ...planned.offer, approvedBy: [] };
   turn.state.round?.plans.set(id, planned);
   turn.record({ type: "plan", id, incident, round, json: planned.json });

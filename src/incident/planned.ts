@@ -1,19 +1,30 @@
 /** Makes a plan for a job, with all that a decision will need of it. This is what the planner's thread runs. */
 import { messageOf } from "../network/errors.js";
 import type { Plan } from "../recovery/plan.js";
-import { planRecovery } from "../recovery/planner.js";
-import { planReversion } from "../recovery/reversion.js";
+import { planFor } from "../recovery/plan-for.js";
 import { writesOf } from "../recovery/schedule.js";
-import { settingsOf } from "../recovery/settings.js";
+import { STRATEGIES, settingsOf } from "../recovery/settings.js";
 import type { Job } from "./messages.js";
 import type { Basis, Need, Planned } from "./state.js";
 
-export function plannedOf(basis: Basis, plan: Plan, maxBystanders?: number): Planned {
+export function plannedOf(
+  basis: Basis,
+  plan: Plan,
+  { maxBystanders, maxInterruptions }: Pick<Job, "maxBystanders" | "maxInterruptions">,
+): Planned {
   const { strategy, penalty, summary, estimate, stages, services } = plan;
   const lacks = (outcomes: string[] = []): Need[] =>
     (["dark", "unprotected"] as const).filter((need) => outcomes.includes(need));
   return {
-    offer: { strategy, maxBystanders, penalty: penalty.total, summary, estimate, stages: stages.length },
+    offer: {
+      strategy,
+      maxBystanders,
+      maxInterruptions,
+      penalty: penalty.total,
+      summary,
+      estimate,
+      stages: stages.length,
+    },
     json: JSON.stringify(plan),
     writes: writesOf(basis, stages),
     leaves: services.flatMap(({ id, outcomes }) => lacks(outcomes).map((need): [string, Need] => [id, need])),
@@ -21,16 +32,14 @@ export function plannedOf(basis: Basis, plan: Plan, maxBystanders?: number): Pla
 }
 
 export function runJob(
-  { basis, strategy, maxBystanders }: Job,
+  { basis, strategy, maxBystanders, maxInterruptions }: Job,
   shouldStop?: () => boolean,
 ): Planned | { error: string } {
   try {
-    if (strategy === "preparation") throw new Error("preparations cannot be planned yet");
-    const plan =
-      strategy === "reversion"
-        ? planReversion(basis, basis.planning)
-        : planRecovery(basis, settingsOf(basis.planning, { strategy, maxBystanders }), shouldStop);
-    return plannedOf(basis, plan, maxBystanders);
+    const caps = { maxBystanders, maxInterruptions };
+    const settings = settingsOf(basis.planning, caps, { strategy: STRATEGIES.find((each) => each === strategy) });
+    const plan = planFor(basis, settings, shouldStop);
+    return plannedOf(basis, plan, caps);
   } catch (error) {
     return { error: messageOf(error) };
   }

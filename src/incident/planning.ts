@@ -10,6 +10,7 @@ import { covers, type Needs } from "./needs.js";
 import { nominalOf } from "./nominal.js";
 import { circumstancesOf } from "./offers.js";
 import type { Need } from "./state.js";
+import { activeThreats, threatenedLinks } from "./threats.js";
 import type { Turn } from "./turn.js";
 
 const TOGETHER_MS = 30_000;
@@ -78,30 +79,32 @@ export function startPlanning(turn: Turn, kind: Incident["kind"], needs: Needs, 
   const incident = turn.open?.kind === kind ? turn.open : undefined;
   const wishes = incident?.wishes ?? (kind === "reversion" ? { mitigation: "none" as const } : state.facts.wishes);
   const switched = kind === "recovery" ? [...new Set([...(incident?.switched ?? []), ...state.switched])] : [];
-  const facts = { ...assess(turn, wishes), wishes, switched };
+  const threats = activeThreats(turn).map(({ id, name, nodes, links }) => ({ id, name, nodes, links }));
+  const facts = { ...assess(turn, wishes), wishes, switched, ...(kind === "preparation" && { threats }) };
   const { look } = state;
   const secondLook =
     !turn.open && look?.situation === situationOf(turn) && !look.version && newNeeds(turn, needs).length === 0;
   let avoidedLinks = network.unsteady;
   if (kind === "recovery")
     state.look = { situation: situationOf(turn), needs: new Map(needs.open), version: network.version };
-  else {
+  else if (kind === "reversion") {
     const unsettled = unsettledLinks(turn);
     state.wayBack = wayBackOf(turn, unsettled);
-    if (!incident?.asked) avoidedLinks = [...unsettled].filter((link) => !network.damage.deadLinks.has(link));
+    const shunned = incident?.asked ? [...avoidedLinks, ...threatenedLinks(turn)] : [...unsettled];
+    avoidedLinks = shunned.filter((link) => !network.damage.deadLinks.has(link));
   }
   avoidedLinks = [...new Set([...avoidedLinks, ...faultyEquipment(turn).links])];
-  const leftOut = new Set([...busy, ...needs.declined, ...(kind === "reversion" ? state.writes.services() : [])]);
+  const leftOut = new Set([...busy, ...needs.declined, ...(kind === "recovery" ? [] : state.writes.services())]);
   const basis = basisOf(turn, { ...facts, kind, leftOut, avoidedLinks });
   const restarted = state.job !== undefined;
   cancelPlanning(turn);
   const circumstances = circumstancesOf(turn);
   state.job = { ticket: ++state.serial, kind, basis, facts, restarted, secondLook, circumstances };
   state.overtaken = false;
-  request(turn, { ticket: state.job.ticket, basis, strategy: kind === "reversion" ? kind : basis.planning.strategy });
+  request(turn, { ticket: state.job.ticket, basis, strategy: kind === "recovery" ? basis.planning.strategy : kind });
 }
 
-/** Starts on the plans that the round does not offer yet: the other strategies, and one that has no bystanders. */
+/** Starts on the plans that the round does not offer yet: the other strategies, and one that spares everybody. */
 export function addAlternatives(turn: Turn, { id, round, kind, plans }: Incident): void {
   const { state } = turn;
   const basis = state.round?.basis;
@@ -109,6 +112,11 @@ export function addAlternatives(turn: Turn, { id, round, kind, plans }: Incident
   if (state.alternatives?.incident === id && state.alternatives.round === round) return;
   const ticket = ++state.serial;
   state.alternatives = { ticket, incident: id, round };
+  if (kind === "preparation") {
+    if (plans.every(({ summary }) => summary.interrupted > 0))
+      request(turn, { ticket, basis, strategy: kind, maxInterruptions: 0 });
+    return;
+  }
   if (plans.every(({ summary }) => summary.bystanders))
     request(turn, { ticket, basis, strategy: "hitless", maxBystanders: 0 });
   for (const strategy of OFFERED)

@@ -44,7 +44,7 @@ export function whyHeld(
 ): string | undefined {
   const { barred, failedShare, incidentsInLastHour } = situation;
   if (mode === "observe") return "the plugin is in observe mode, so this plan is only shown";
-  if (kind === "reversion") return "a reversion always needs approval";
+  if (kind !== "recovery") return `a ${kind} always needs approval`;
   if (mode === "approve") return "the plan needs approval";
   if (barred) return `${barred}, so the plan waits for approval`;
   if (asked) return "an operator asked for this plan, so it needs approval";

@@ -1,5 +1,6 @@
 /** Keeps the open incident's account of its execution up to date. */
 import { someOf } from "../network/errors.js";
+import { activePath, type Step } from "../network/intent.js";
 import { relights, type Write } from "../recovery/schedule.js";
 import { isStuck } from "./attempts.js";
 import type { Incident } from "./incident.js";
@@ -48,4 +49,21 @@ export function reportProgress(turn: Turn, { id, execution, state: stage, note }
     const text = `stage ${each + 1} of ${stages}: ${summary(planned.filter((write) => write.stage === each))}`;
     turn.remark({ type: "stage", text });
   }
+}
+
+/** The services of the plan for which the last write to some port does not hold. */
+export function undoneOf({ state, network }: Turn, plan: string): string[] {
+  const writes = state.round?.plans.get(plan)?.writes.toSorted((a, b) => a.stage - b.stage) ?? [];
+  const last = new Map(
+    writes.map(({ step }) => [
+      `${step.op === "establish" || step.op === "release" ? step.path : step.op} ${step.service}`,
+      step,
+    ]),
+  );
+  // A leg that was switched to may have been moved since, by the same plan.
+  const holds = (step: Step) => {
+    const service = network.services.get(step.service);
+    return step.op === "switch" ? !service || activePath(service) === step.path : network.holds(step);
+  };
+  return [...new Set([...last.values()].flatMap((step) => (holds(step) ? [] : step.service)))];
 }

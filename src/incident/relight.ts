@@ -4,7 +4,7 @@
  */
 import { someOf } from "../network/errors.js";
 import { legOn, type Wired } from "../network/intent.js";
-import { type Equipment, ROLES, sameLeg } from "../network/model.js";
+import { type Equipment, joined, ROLES, sameLeg } from "../network/model.js";
 import { planRelight } from "../recovery/relight.js";
 import { writesOf } from "../recovery/schedule.js";
 import { stalledWrites } from "./attempts.js";
@@ -13,6 +13,7 @@ import { faultyEquipment, situationOf } from "./equipment.js";
 import { approveWrites, busyServices, isOut } from "./execution.js";
 import { nominalOf } from "./nominal.js";
 import { RELIGHT } from "./state.js";
+import { threatened } from "./threats.js";
 import type { Turn } from "./turn.js";
 
 /** A service that found no room is tried again at most this often, unless equipment changes. */
@@ -33,14 +34,18 @@ export function relight(turn: Turn): void {
 
   const some = (test: (id: string, nominal: Wired) => boolean) =>
     new Map([...owed].filter(([id, legs]) => test(id, legs)));
-  const [busy, stalled, faulty] = [busyServices(turn), new Set(state.writes.services()), faultyEquipment(turn)];
+  const [busy, stalled, faulty] = [
+    busyServices(turn),
+    new Set(state.writes.services()),
+    joined(faultyEquipment(turn), threatened(turn)),
+  ];
   const setsUp = (id: string) => state.writes.of(id).flatMap(({ step }) => (step.op === "establish" ? step : []));
   const found = attempt(
     turn,
     some((id) => !busy.has(id) || setsUp(id).length === 0),
     faulty,
   );
-  // With no other way, equipment that has been failing is better than none. It may still take the leg that it had.
+  // With no other way, equipment that has been failing or is threatened is better than none. It may still take the leg that it had.
   if (faulty.nodes.length + faulty.links.length > 0)
     attempt(
       turn,

@@ -6,14 +6,17 @@ import { Pacer } from "../recovery/pacing.js";
 import type { Write } from "../recovery/schedule.js";
 import type { Settings } from "../recovery/settings.js";
 import { Backlog } from "./backlog.js";
+import type { Harms } from "./impact.js";
 import type { Incident, Offer, Wishes } from "./incident.js";
+import type { Asked } from "./messages.js";
 import type { Policy } from "./policy.js";
+import type { Threat } from "./threats.js";
 
 /** A snapshot with the settings that make `drama plan` repeat the plans that were made from it. */
 export type Basis = Snapshot & { planning: Settings };
 
 /** A displaced service's legs from before. It is `provisional` if both ends were silent, until it gets a new leg. */
-export type Nominal = Wired & { provisional?: boolean };
+export type Nominal = Wired & { provisional?: boolean; since?: string };
 
 export type Need = "dark" | "unprotected";
 
@@ -86,6 +89,11 @@ export interface Facts {
   executed: [incident: string, number][];
   /** How long the last few new legs through each site took to light. */
   tuningMs: [site: string, number[]][];
+  threats: Threat[];
+  /** The id of the last one that was declared. */
+  lastThreat: number;
+  /** An operator's request for the way back at a later date. */
+  wayBackAt: { at: string; by: string; asked: Asked } | null;
 }
 
 /** What a start reads from the journal. */
@@ -93,6 +101,7 @@ export interface Remembered {
   facts: Partial<Facts>;
   latest?: Incident;
   nominal: Map<string, Nominal>;
+  harms: Map<string, Harms>;
   writes: Approved[];
   /** The intents that an earlier run left without an outcome. */
   unfinished: Intent[];
@@ -206,6 +215,9 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
     homeOnSecondary: null,
     executed: [],
     tuningMs: [],
+    threats: [],
+    lastThreat: 0,
+    wayBackAt: null,
     ...remembered.facts,
   };
   const { latest } = remembered;

@@ -1,6 +1,7 @@
 /** How an incident ends once there is nothing left to write. It goes by what the network shows, not by the plan. */
 import { someOf } from "../network/errors.js";
 import type { Service } from "../network/model.js";
+import { countHarms } from "./impact.js";
 import type { Incident, State } from "./incident.js";
 import type { Turn } from "./turn.js";
 
@@ -47,7 +48,17 @@ export function verdictOn(turn: Turn, { kind, execution, plans }: Incident, decl
   const dark = those(turn, ({ id, working }) => !damage.lit(working) || reportsNone(id)).length - lost;
   const unprotected = those(turn, (service) => damage.lit(service.working) && damage.affected(service)).length;
   const left = declined > 0 ? `; ${declined} are left as an operator decided` : "";
-  const rest = `${dark} dark, ${unprotected} unprotected, ${lost} unrecoverable${left}`;
+  const { narrowed } = countHarms(turn);
+  const rest = `${dark} dark, ${narrowed > 0 ? `${narrowed} narrowed, ` : ""}${unprotected} unprotected, ${lost} unrecoverable${left}`;
+  if (kind === "preparation") {
+    if (execution?.dropped) return ["superseded", "the network changed under the plan; what is left is offered again"];
+    const { exposed = 0 } = (plans.find(({ id }) => id === execution?.plan) ?? plans.at(0))?.summary ?? {};
+    const done = execution ? "the network is as planned" : "there is nothing to move";
+    return [
+      "prepared",
+      `${done}, and ${exposed} services with both ends outside would go dark with the zone; now ${rest}`,
+    ];
+  }
   if (kind === "reversion") {
     const away = `${state.nominal.size} are still displaced, and are offered the way back when they can take it`;
     if (execution?.dropped) return ["superseded", `the network changed under the plan; ${away}`];

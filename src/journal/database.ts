@@ -20,6 +20,9 @@ const MIGRATIONS = [
    CREATE TABLE nominal (service TEXT PRIMARY KEY, document TEXT NOT NULL);`,
   `CREATE TABLE writes (id TEXT PRIMARY KEY, document TEXT NOT NULL);
    CREATE TABLE notes (key TEXT PRIMARY KEY, document TEXT NOT NULL);`,
+  `CREATE TABLE harms (service TEXT PRIMARY KEY, document TEXT NOT NULL);
+   CREATE TABLE outages (seq INTEGER PRIMARY KEY, incident INTEGER, document TEXT NOT NULL);
+   CREATE INDEX outages_by_incident ON outages (incident);`,
 ];
 
 /** A journal that lasts only as long as this object. */

@@ -1,5 +1,6 @@
 /** What the plugin remembers: incidents, plans, the audit trail, every intent, approved writes and nominal legs. */
 import type { Store } from "../engine/ports.js";
+import type { Harms, Outage } from "../incident/impact.js";
 import { type AuditEvent, type Incident, isOpen } from "../incident/incident.js";
 import type { JournalRecord, Outcome } from "../incident/messages.js";
 import { plannedOf } from "../incident/planned.js";
@@ -72,7 +73,12 @@ function statementsOf(record: JournalRecord): Statement[] {
           record.incident,
         ],
         ["UPDATE intents SET incident = ? WHERE incident IS NULL", number(record.incident)],
+        ["UPDATE outages SET incident = ? WHERE incident IS NULL", number(record.incident)],
       ];
+    case "harms":
+      return put("harms", "service", json(record.service), record.harms && [record.service, record.harms]);
+    case "outage":
+      return [["INSERT INTO outages (incident, document) VALUES (?, ?)", number(record.incident), json(record.outage)]];
     case "nominal":
       return put("nominal", "service", json(record.service), record.nominal && [record.service, record.nominal]);
     case "note":
@@ -95,6 +101,7 @@ export class Journal implements Store {
       facts: Object.fromEntries(facts),
       latest,
       nominal: new Map(database.documents<[string, Nominal]>("SELECT document FROM nominal")),
+      harms: new Map(database.documents<[string, Harms]>("SELECT document FROM harms")),
       notes: new Map(database.documents<[string, string]>("SELECT document FROM notes")),
       writes: database.documents<Approved>("SELECT document FROM writes ORDER BY rowid"),
       unfinished: database.documents<Intent>("SELECT document FROM intents WHERE outcome = 'sent'"),
@@ -148,6 +155,11 @@ export class Journal implements Store {
     return this.database.documents(sql, Number(incident));
   }
 
+  /** Those that are over. */
+  async outages(incident: string): Promise<Outage[]> {
+    return this.database.documents("SELECT document FROM outages WHERE incident = ? ORDER BY seq", Number(incident));
+  }
+
   close(): void {
     this.database.close();
   }
@@ -162,7 +174,7 @@ export class Journal implements Store {
     const plans: NonNullable<Remembered["round"]>["plans"] = new Map();
     for (const offer of offers) {
       const plan = await this.plan(offer.id);
-      if (plan) plans.set(offer.id, plannedOf(basis, plan, offer.maxBystanders));
+      if (plan) plans.set(offer.id, plannedOf(basis, plan, offer));
     }
     return { basis, plans };
   }

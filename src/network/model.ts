@@ -181,6 +181,12 @@ export function plantOf({ grid, modulations, modes, optics, nodes, links }: Plan
   return { grid, modulations, ...(modes && { modes }), ...(optics && { optics }), nodes, links };
 }
 
+/** All of the equipment, each piece once. */
+export function joined(...parts: (Equipment | undefined)[]): Equipment {
+  const all = (part: keyof Equipment) => [...new Set(parts.flatMap((each) => each?.[part] ?? []))];
+  return { nodes: all("nodes"), links: all("links") };
+}
+
 export function sameList<T>(a: readonly T[], b: readonly T[]): boolean {
   return a === b || (a.length === b.length && a.every((item, i) => item === b[i]));
 }

@@ -16,6 +16,8 @@ export interface NetworkChange {
   services: string[];
   /** Those that changed ports, whoever switched them. */
   switched: string[];
+  /** The services that it does not name are gone. */
+  complete?: boolean;
 }
 
 export class Network extends Inventory {
@@ -84,7 +86,7 @@ export class Network extends Inventory {
     if (complete && !this.live) this.feed = { state: "live", since: this.date() };
     if (version === this.version && inferred === detector.observed.value && gathering === this.gathering) return;
     const services = [...(event.services?.keys() ?? []), ...this.reassess(event.plant !== undefined)];
-    this.changes.next({ services, switched });
+    this.changes.next({ services, switched, complete });
   }
 
   snapshot(): Snapshot {

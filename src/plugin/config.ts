@@ -112,6 +112,8 @@ const controller = z.discriminatedUnion(
   { error: ({ code }) => (code === "invalid_union" ? 'must be "intents", "openconfig" or "tapi"' : undefined) },
 );
 
+const webhook = z.strictObject({ url: httpUrl, secret, allowPlaintext: z.boolean().default(false) });
+
 export const configSchema = z.strictObject({
   mode: z.enum(MODES).default("approve"),
   journal: file.default("drama.db"),
@@ -149,13 +151,23 @@ export const configSchema = z.strictObject({
   api: z
     .strictObject({
       listen: address.default(DEFAULT_API_ADDRESS),
+      publicUrl: httpUrl.optional(),
       tls: z.strictObject({ cert: file, key: file }).optional(),
       allowPlaintext: z.boolean().default(false),
       requestsPerMinute: z.int().min(1).default(6000),
       tokens: z.array(z.strictObject({ name: id, role: z.enum(["viewer", "approver"]), secret })).default([]),
     })
     .prefault({}),
-  webhook: z.strictObject({ url: httpUrl, secret, allowPlaintext: z.boolean().default(false) }).optional(),
+  webhook: z.preprocess((given) => (Array.isArray(given) ? given : [given]), z.array(webhook)).default([]),
+  alertmanager: z
+    .strictObject({
+      urls: z.array(httpUrl).min(1),
+      labels: z.record(z.string().regex(/^[a-zA-Z_]\w*$/, "is no label name"), z.string().min(1)).default({}),
+      ...access.pick({ username: true, password: true }).shape,
+      bearer: secret.optional(),
+      allowPlaintext: z.boolean().default(false),
+    })
+    .optional(),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
 });
 

@@ -1,8 +1,9 @@
 /** The running plugin: journal, adapter, engine and the ways in, started and stopped together. */
 import { pino } from "pino";
 import { Subscription } from "rxjs";
+import { raiseAlerts } from "../api/alerts.js";
 import { logActivity } from "../api/log.js";
-import type { LabControl } from "../api/routes.js";
+import type { LabControl } from "../api/route.js";
 import { startApi } from "../api/server.js";
 import { announce } from "../api/webhook.js";
 import type { Controller } from "../controller/controller.js";
@@ -90,7 +91,9 @@ export async function startPlugin(
     throw error;
   });
   reporting.add(logActivity(engine, log));
-  if (setup.webhook) reporting.add(announce(engine, setup.webhook, log));
+  const consoleUrl = setup.api.publicUrl ?? api.url;
+  for (const webhook of setup.webhooks) reporting.add(announce(engine, webhook, consoleUrl, log));
+  if (setup.alertmanager) reporting.add(raiseAlerts(engine, setup.alertmanager, consoleUrl, log));
   log.info({ url: api.url, mode: setup.policy.mode }, "listening");
   engine.start();
   return {

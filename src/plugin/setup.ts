@@ -1,5 +1,6 @@
 /** From a configuration to what the plugin runs with: files read, secrets fetched, and everything checked. */
 import { dirname, resolve } from "node:path";
+import type { AlertmanagerOptions } from "../api/alerts.js";
 import type { ApiOptions } from "../api/server.js";
 import type { WebhookOptions } from "../api/webhook.js";
 import type { IntentsOptions } from "../controller/intents-adapter.js";
@@ -31,7 +32,8 @@ export interface Setup {
   /** Reads the adapter's files again, if it has any. */
   reread?(): Setup["controller"];
   api: ApiOptions;
-  webhook?: WebhookOptions;
+  webhooks: WebhookOptions[];
+  alertmanager?: AlertmanagerOptions;
   logLevel: Config["logLevel"];
 }
 
@@ -56,7 +58,8 @@ class Loader {
       controller: this.controller(config.controller),
       reread: "confirmTuning" in config.controller ? () => this.controller(config.controller) : undefined,
       api,
-      webhook: config.webhook && this.webhook(config.webhook),
+      webhooks: this.webhooks(config.webhook),
+      alertmanager: config.alertmanager && this.alertmanager(config.alertmanager),
       logLevel,
     };
   }
@@ -151,7 +154,7 @@ class Loader {
       throw this.error(key, `it is not on loopback; use https, or set ${key.split(".")[0]}.allowPlaintext`);
   }
 
-  private api({ listen, tls, allowPlaintext, requestsPerMinute, tokens: named }: Config["api"]): ApiOptions {
+  private api({ listen, publicUrl, tls, allowPlaintext, requestsPerMinute, tokens: named }: Config["api"]): ApiOptions {
     if (isExposed(listen, { tls, allowPlaintext }))
       throw this.error("api.listen", `${listen} is not on loopback; set api.tls, or api.allowPlaintext to do without`);
     const tokens = named.map((token, i) => ({
@@ -168,12 +171,29 @@ class Loader {
           `it has the same ${twin.name === name ? "name" : "secret"} as "${twin.name}"`,
         );
     });
-    return { listen, requestsPerMinute, tokens, tls: tls && this.at("api.tls", () => loadTls(tls, this.path)) };
+    return {
+      listen,
+      publicUrl,
+      requestsPerMinute,
+      tokens,
+      tls: tls && this.at("api.tls", () => loadTls(tls, this.path)),
+    };
   }
 
-  private webhook({ url, secret, allowPlaintext }: NonNullable<Config["webhook"]>): WebhookOptions {
-    this.expectSecure("webhook.url", url, allowPlaintext);
-    return { url, secret: this.secret("webhook.secret", secret) };
+  private webhooks(webhooks: Config["webhook"]): WebhookOptions[] {
+    return webhooks.map(({ url, secret, allowPlaintext }, i) => {
+      const key = webhooks.length > 1 ? `webhook[${i}]` : "webhook";
+      this.expectSecure(`${key}.url`, url, allowPlaintext);
+      return { url, secret: this.secret(`${key}.secret`, secret) };
+    });
+  }
+
+  private alertmanager(config: NonNullable<Config["alertmanager"]>): AlertmanagerOptions {
+    const { urls, labels, bearer, allowPlaintext } = config;
+    for (const url of urls) this.expectSecure("alertmanager.urls", url, allowPlaintext);
+    const { username, password } = this.security("alertmanager", undefined, config);
+    const basic = username && `Basic ${btoa(`${username}:${password}`)}`;
+    return { urls, labels, authorization: bearer ? `Bearer ${this.secret("alertmanager.bearer", bearer, 1)}` : basic };
   }
 }
 

@@ -19,8 +19,8 @@ export const SAFEGUARDS = {
   ),
   hitless: safeguard(TAKES_LIGHT, [
     "incident/planned.js",
-    "{ strategy, maxBystanders }), shouldStop);",
-    '{ strategy: "drama-pro" })); plan.strategy = strategy;',
+    "settings, shouldStop);",
+    '{ ...settings, strategy: "drama-pro" }); plan.strategy = strategy;',
   ]),
   confirmation: safeguard(/not home|left over|darker|could have light/, [
     "observe/inventory.js",

@@ -1,0 +1,71 @@
+/** `drama what-if`, `prepare` and `lift`: the verbs that ask a running plugin to look ahead. */
+import { basename } from "node:path";
+import type { WhatIf } from "../api/what-if.js";
+import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
+import { hazardText, isCircle, parseMitigation, parseZone } from "../formats/zone.js";
+import type { Incident } from "../incident/incident.js";
+import type { Threat } from "../incident/threats.js";
+import { InputError, someOf } from "../network/errors.js";
+import type { Strategy } from "../recovery/settings.js";
+import { ask } from "./client.js";
+import type { ClientFlags, ZoneFlags } from "./flags.js";
+import { LISTED, zoneLine } from "./operate.js";
+import { note } from "./output.js";
+
+type ScopeFlags = ClientFlags & ZoneFlags & { fail?: string[] };
+
+/** A hazard map is sent as it is, since only the plugin knows the network that its areas are compared on. */
+function scopeOf({ disaster = [], where, fail = [] }: ScopeFlags) {
+  if (disaster.length + fail.length === 0) throw new InputError("give --disaster ZONE or --fail ID");
+  return {
+    zones: disaster.filter(isCircle).map((text) => parseZone(text, "--disaster")),
+    hazards: disaster
+      .filter((text) => !isCircle(text))
+      .map((file) => ({ name: basename(file), text: hazardText(file) })),
+    where,
+    fail,
+  };
+}
+
+export function whatIf(flags: ScopeFlags & { mitigation?: string; strategy?: Strategy; all?: boolean }): Promise<void> {
+  const mitigation = flags.mitigation === undefined ? undefined : parseMitigation(flags.mitigation);
+  return ask<WhatIf>(flags, "/what-if", { ...scopeOf(flags), mitigation, strategy: flags.strategy }, (answer) => {
+    const { plan } = answer;
+    answer.notes.forEach(note);
+    return [
+      `If this failed: ${failureLine(answer.failed)}`,
+      `Mitigation zone: ${someOf(answer.mitigation.nodes, 10) || "none"}`,
+      "",
+      ...comparison([{ ...plan, name: plan.strategy, penalty: plan.penalty.total }]),
+      "",
+      ...outcomeLines(plan, flags.all ? Infinity : LISTED),
+      "Nothing was written.",
+    ];
+  });
+}
+
+export function prepare(flags: ScopeFlags & { name?: string; at?: string }): Promise<void> {
+  const body = { ...scopeOf(flags), name: flags.name, at: flags.at };
+  return ask<{ zone: Threat; incident?: Incident; notes: string[] }>(
+    flags,
+    "/prepare",
+    body,
+    ({ zone, incident, notes }) => {
+      notes.forEach(note);
+      const waits = zone.active ? "when the open incident has ended" : "then";
+      return [
+        `Zone ${zoneLine(zone)}`,
+        incident
+          ? `Incident ${incident.id} is ${incident.state}. Its plan needs approval: drama show ${incident.id}`
+          : `A preparation is offered ${waits}, and needs approval.`,
+      ];
+    },
+  );
+}
+
+export const lift = (zone: string | undefined, flags: ClientFlags & { at?: string }): Promise<void> =>
+  ask<Threat[]>(flags, "/lift", { zone, at: flags.at }, (zones) =>
+    zones.length > 0
+      ? zones.map((each) => `Zone ${zoneLine(each)}`)
+      : ["No zone is left. The way back is offered if any service is displaced."],
+  );
