@@ -1,4 +1,5 @@
 /** The console's side of the API. The token lives in this tab's session storage, and is sent only as a header. */
+import type { Equipment } from "../network/model.js";
 
 const TOKEN_KEY = "drama-token";
 /** The plugin sends its status every few seconds, so a stream that is quiet for this long is dead. */
@@ -9,6 +10,8 @@ export class ApiError extends Error {
   constructor(
     readonly status: number,
     message: string,
+    /** Among the areas of a hazard map. */
+    readonly choices?: (Equipment & { where: string })[],
   ) {
     super(message);
   }
@@ -37,13 +40,13 @@ async function request(path: string, body?: object, signal?: AbortSignal): Promi
     body: JSON.stringify(body),
     signal,
   });
-  if (!response.ok)
-    throw new ApiError(response.status, (await response.json().catch(() => ({}))).error ?? response.statusText);
-  return response;
+  if (response.ok) return response;
+  const { error = response.statusText, choices } = await response.json().catch(() => ({}));
+  throw new ApiError(response.status, error, choices);
 }
 
 export const get = async <T>(path: string): Promise<T> => (await request(path)).json();
-export const post = async (path: string, body: object = {}): Promise<unknown> => (await request(path, body)).json();
+export const post = async <T>(path: string, body: object = {}): Promise<T> => (await request(path, body)).json();
 
 export async function download(path: string, name: string): Promise<void> {
   const href = URL.createObjectURL(await (await request(path)).blob());

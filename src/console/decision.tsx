@@ -1,45 +1,10 @@
 /** Approve, reject, replan and stop. Each asks once more in a dialog, which holds on to the plan that it was opened for. */
-import type { ComponentChildren } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
+import type { Status } from "../api/status.js";
 import { type Incident, nameOf, type Offer, type Wishes } from "../incident/incident.js";
 import { post } from "./client.js";
+import { Dialog, type Field } from "./dialog.js";
 import { type Act, plural } from "./view.js";
-
-interface DialogProps {
-  title: string;
-  confirm: string;
-  submit: (field: (name: string) => string) => void;
-  close: () => void;
-  children: ComponentChildren;
-}
-
-function Dialog({ title, confirm, submit, close, children }: DialogProps) {
-  const dialog = useRef<HTMLDialogElement>(null);
-  useEffect(() => dialog.current?.showModal(), []);
-  return (
-    <dialog ref={dialog} onClose={close} aria-label={title}>
-      <form
-        onSubmit={(event) => {
-          event.preventDefault();
-          const data = new FormData(event.currentTarget);
-          submit((name) => String(data.get(name) ?? "").trim());
-          dialog.current?.close();
-        }}
-      >
-        <h2>{title}</h2>
-        {children}
-        <div class="buttons">
-          <button type="button" onClick={() => dialog.current?.close()}>
-            Cancel
-          </button>
-          <button type="submit" class="primary">
-            {confirm}
-          </button>
-        </div>
-      </form>
-    </dialog>
-  );
-}
 
 function WishFields({ mitigation, frozen, maxInterruptions, maxBystanders }: Wishes) {
   return (
@@ -54,7 +19,7 @@ function WishFields({ mitigation, frozen, maxInterruptions, maxBystanders }: Wis
         />
       </label>
       <label>
-        Most interruptions, for refined or the way back
+        Most interruptions, for refined, a preparation or the way back
         <input name="cap" type="number" min="0" placeholder="as configured" defaultValue={maxInterruptions} />
       </label>
       <label>
@@ -69,7 +34,7 @@ function WishFields({ mitigation, frozen, maxInterruptions, maxBystanders }: Wis
   );
 }
 
-function wishesFrom(field: (name: string) => string, before: Wishes) {
+function wishesFrom(field: Field, before: Wishes) {
   const [zone, cap] = [field("zone"), field("cap")];
   const unchanged = typeof before.mitigation === "object" ? undefined : null;
   return {
@@ -90,33 +55,40 @@ export function AskForPlan({ mayAct, act }: { mayAct: boolean; act: Act }) {
   );
 }
 
-export function Decision({
-  incident,
-  offer,
-  mayAct,
-  act,
-}: {
+interface Props {
   incident: Incident;
   offer?: Offer;
+  status?: Status;
+  /** The name of who is signed in. */
+  user: string;
   mayAct: boolean;
   act: Act;
-}) {
+}
+
+export function Decision({ incident, offer, status, user, mayAct, act }: Props) {
   const [asking, ask] = useState<{ approve: Offer } | "reject" | "replan">();
   const { id, state, wishes } = incident;
-  const send = (action: string, body?: object) => act(() => post(`/incidents/${id}/${action}`, body));
+  const send = (action: string, body?: object) => post(`/incidents/${id}/${action}`, body);
   const close = () => ask(undefined);
-  const button = (label: string, onClick: () => void, kind = "") => (
-    <button key={label.split(" ")[0]} type="button" class={kind} disabled={!mayAct} onClick={onClick}>
+  const button = (label: string, onClick: () => void, kind = "", barred = false) => (
+    <button key={label.split(" ")[0]} type="button" class={kind} disabled={!mayAct || barred} onClick={onClick}>
       {label}
     </button>
   );
-  const waiting = state === "awaiting-approval" && offer;
+  const waiting = state === "awaiting-approval" && status?.mode !== "observe" && offer;
+  const rivals = incident.plans.filter((other) => other.id !== offer?.id && other.approvedBy.length > 0);
   const approving = typeof asking === "object" ? asking.approve : undefined;
   return (
     <div class="buttons">
-      {waiting && button(`Approve ${nameOf(offer).replace("-no-", ", no ")}`, () => ask({ approve: offer }), "primary")}
+      {waiting &&
+        button(
+          `Approve ${nameOf(offer).replace("-no-", ", no ")}`,
+          () => ask({ approve: offer }),
+          "primary",
+          offer.approvedBy.includes(user),
+        )}
       {waiting && button("Reject", () => ask("reject"))}
-      {state === "executing" && button("Stop", () => send("stop"))}
+      {state === "executing" && button("Stop", () => act(() => send("stop")))}
       {state !== "gathering" && button("Replan", () => ask("replan"))}
       {approving && (
         <Dialog
@@ -134,6 +106,14 @@ export function Decision({
             )}
           </p>
           {approving.approvedBy.length > 0 && <p>Approved so far by {approving.approvedBy.join(", ")}.</p>}
+          {rivals.map(({ id: other, approvedBy }) => (
+            <p key={other}>
+              <b class="warn">
+                ▲ {approvedBy.join(" and ")} approved {other} instead.
+              </b>{" "}
+              A plan goes only when {status?.approvers} people approve the same one.
+            </p>
+          ))}
         </Dialog>
       )}
       {asking === "reject" && (

@@ -1,17 +1,25 @@
 /** The strip along the top, and the banners that say when the plugin cannot act. */
 import type { Identity } from "../api/access.js";
+import type { ServiceState } from "../api/services.js";
 import type { Status } from "../api/status.js";
-import { TROUBLES } from "../incident/incident.js";
+import { type Incident, TROUBLES } from "../incident/incident.js";
 import { post } from "./client.js";
 import { type Act, clock, type Tone, whole } from "./view.js";
 
 const MOST_TROUBLES = 3;
+const COUNTED: [ServiceState, Tone?][] = [
+  ["down", "bad"],
+  ["narrowed", "warn"],
+  ["unprotected", "warn"],
+  ["displaced"],
+];
 
-function Figure({ label, value, tone }: { label: string; value: number; tone?: Tone }) {
+function Figure({ label, value, tone, open }: { label: string; value: number; tone?: Tone; open?: () => void }) {
+  const Tag = open ? "button" : "div";
   return (
-    <div class={`figure ${value > 0 ? (tone ?? "") : ""}`}>
+    <Tag type={open && "button"} class={`figure ${value > 0 ? (tone ?? "") : ""}`} onClick={open}>
       <b>{whole(value)}</b> <span>{label}</span>
-    </div>
+    </Tag>
   );
 }
 
@@ -21,9 +29,10 @@ interface HeaderProps {
   mayAct: boolean;
   act: Act;
   signOut: () => void;
+  showServices: (state?: ServiceState) => void;
 }
 
-export function Header({ user, status, mayAct, act, signOut }: HeaderProps) {
+export function Header({ user, status, mayAct, act, signOut, showServices }: HeaderProps) {
   const paused = status?.pausedBy !== undefined;
   const live = status?.feed.state === "live";
   return (
@@ -36,9 +45,20 @@ export function Header({ user, status, mayAct, act, signOut }: HeaderProps) {
             {live ? "●" : "✕"} feed {status.feed.state}
           </span>
           <div class="figures">
-            <Figure label="services up" value={status.network.services - status.network.down} />
-            <Figure label="down" value={status.network.down} tone="bad" />
-            <Figure label="unprotected" value={status.network.unprotected} tone="warn" />
+            <Figure
+              label="services up"
+              value={status.network.services - status.network.down}
+              open={() => showServices()}
+            />
+            {COUNTED.map(([state, tone]) => (
+              <Figure
+                key={state}
+                label={state}
+                value={status.network[state]}
+                tone={tone}
+                open={() => showServices(state)}
+              />
+            ))}
             <Figure label="sites failed" value={status.failed.nodes.length} tone="bad" />
             <Figure label="links cut" value={status.failed.links.length} tone="bad" />
             <Figure label="unreachable" value={status.unreachable.length} tone="warn" />
@@ -90,7 +110,17 @@ function troubles(status: Status | undefined, connected: boolean): [Tone, string
   return all.filter(([holds]) => holds).map(([, ...banner]) => banner);
 }
 
-export function Banners(props: { status?: Status; connected: boolean; refusal: string; dismiss: () => void }) {
+interface BannersProps {
+  status?: Status;
+  connected: boolean;
+  /** An incident that needs approval and is not on show. */
+  waiting?: Incident;
+  showLatest: () => void;
+  refusal: string;
+  dismiss: () => void;
+}
+
+export function Banners(props: BannersProps) {
   return (
     <div role="alert">
       {troubles(props.status, props.connected).map(([tone, title, text]) => (
@@ -98,6 +128,14 @@ export function Banners(props: { status?: Status; connected: boolean; refusal: s
           <b>⚠ {title}</b> {text}
         </p>
       ))}
+      {props.waiting && (
+        <p class="banner warn">
+          <b>▲ Approval waiting</b> The {props.waiting.kind} of incident {props.waiting.id} needs approval.
+          <button type="button" onClick={props.showLatest}>
+            Show it
+          </button>
+        </p>
+      )}
       {props.refusal && (
         <p class="banner warn">
           <b>Refused</b> {props.refusal}

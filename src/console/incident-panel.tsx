@@ -1,8 +1,8 @@
 /** What broke, what has been done, and what is proposed. */
+import type { ServiceState } from "../api/services.js";
 import type { Status } from "../api/status.js";
 import { type Execution, type Incident, isOpen, nameOf, type Offer, progressText } from "../incident/incident.js";
-import { someOf } from "../network/errors.js";
-import { duration } from "../recovery/plan.js";
+import { whatBroke, whatIsThreatened, whatItWouldDo, whatWasLeft } from "../incident/wording.js";
 import { AskForPlan, Decision } from "./decision.js";
 import { Reach } from "./plan-reach.js";
 import { type Act, type Comparison, clock, plural, STATES, whole } from "./view.js";
@@ -15,85 +15,103 @@ interface Props {
   status?: Status;
   mayAct: boolean;
   act: Act;
+  user: string;
+  showServices: (state: ServiceState) => void;
   chooseIncident: (id: string) => void;
   choosePlan: (id: string) => void;
 }
 
-function broke({ failed: { nodes, links }, unreachable, kind }: Incident): string {
-  const parts = [
-    nodes.length > 0 && `${plural(nodes.length, "site")} lost: ${someOf(nodes, 6)}.`,
-    links.length > 0 && `${plural(links.length, "link")} cut: ${someOf(links, 4)}.`,
-    unreachable.length > 0 && `Lit but unreachable: ${someOf(unreachable, 4)}.`,
-  ];
-  return (
-    parts.filter(Boolean).join(" ") || (kind === "reversion" ? "Nothing. All equipment is back." : "Nothing any more.")
-  );
-}
+const HEADINGS = [
+  "Penalty",
+  "Gb/s restored",
+  "Dark",
+  "Unpro\u00adtected",
+  "Inter\u00adrupted",
+  "By\u00adstanders",
+  "Oper\u00adations",
+];
 
-function proposed({ summary: s, strategy, estimate }: Offer): string {
-  const gain =
-    strategy === "reversion"
-      ? `Returns ${plural(s.reverted, "service")} to nominal legs`
-      : `Reroutes ${plural(s.rerouted, "service")}`;
-  const cost =
-    s.interrupted === 0 ? "interrupts no healthy service" : `interrupts ${plural(s.interrupted, "healthy service")}`;
-  return [
-    `${gain} and ${cost}. Leaves ${s.dark} dark, ${s.narrowed} narrowed, ${s.unprotected} unprotected; ${s.unrecoverable} are cut off.`,
-    s.bystanders && `Takes down or moves a healthy leg of ${plural(s.bystanders, "bystander")}.`,
-    s.stranded && `Strands ${whole(s.stranded)}, to be relit when equipment returns.`,
-    estimate?.relitMs && `Dark services back in about ${duration(estimate.relitMs)}.`,
-    estimate?.doneMs && `Done in about ${duration(estimate.doneMs)}.`,
-  ]
-    .filter(Boolean)
-    .join(" ");
-}
-
-function Plans({ incident, offer, choosePlan }: { incident: Incident } & Pick<Props, "offer" | "choosePlan">) {
-  const headings = [
-    "Plan",
-    "Penalty",
-    "Gb/s restored",
-    "Dark",
-    "Unpro­tected",
-    "Inter­rupted",
-    "By­standers",
-    "Oper­ations",
-  ];
+function Plans({
+  incident,
+  offer,
+  status,
+  choosePlan,
+}: { incident: Incident } & Pick<Props, "offer" | "status" | "choosePlan">) {
+  const preparing = incident.kind === "preparation";
+  const headings = HEADINGS.with(1, preparing ? "Would go dark" : HEADINGS[1]);
   return (
     <table class="plans" aria-label="Plans compared">
       <thead>
         <tr>
+          <th>Plan</th>
           {headings.map((heading) => (
             <th key={heading}>{heading}</th>
           ))}
         </tr>
       </thead>
       <tbody>
-        {incident.plans.map(({ id, penalty, summary: s }) => (
-          <tr key={id} class={id === offer?.id ? "chosen" : ""}>
-            <th scope="row">
-              <label>
-                <input type="radio" name="plan" checked={id === offer?.id} onChange={() => choosePlan(id)} />{" "}
-                {nameOf({ id }).replace("-no-bystanders", "")}
-                {id.endsWith("-no-bystanders") && <small> no bystanders</small>}
-                {id === incident.execution?.plan && <small> chosen</small>}
-              </label>
-            </th>
-            <td>{whole(penalty)}</td>
-            <td>{whole(s.restoredGbps)}</td>
-            <td class={s.dark > 0 ? "bad" : ""}>{whole(s.dark)}</td>
-            <td>{whole(s.unprotected)}</td>
-            <td class={s.interrupted > 0 ? "warn" : ""}>
-              {s.interrupted > 0 && "▲ "}
-              {whole(s.interrupted)}
-            </td>
-            <td>{s.bystanders === undefined ? "–" : whole(s.bystanders)}</td>
-            <td>{whole(s.operations)}</td>
-          </tr>
-        ))}
+        {incident.plans.map(({ id, penalty, approvedBy, summary: s }) => {
+          const [name, spared] = nameOf({ id }).split("-no-");
+          const cells = [
+            penalty,
+            preparing ? s.exposed : s.restoredGbps,
+            s.dark,
+            s.unprotected,
+            s.interrupted,
+            s.bystanders,
+            s.operations,
+          ];
+          const tones = [
+            "",
+            preparing && s.exposed ? "bad" : "",
+            s.dark > 0 ? "bad" : "",
+            "",
+            s.interrupted > 0 ? "warn" : "",
+          ];
+          return (
+            <tr key={id} class={id === offer?.id ? "chosen" : ""}>
+              <th scope="row">
+                <label>
+                  <input type="radio" name="plan" checked={id === offer?.id} onChange={() => choosePlan(id)} /> {name}
+                  {spared && <small> no {spared}</small>}
+                  {id === incident.execution?.plan && <small> chosen</small>}
+                </label>
+                {approvedBy.length > 0 && (
+                  <small class="votes">
+                    ✓ {approvedBy.join(", ")}
+                    {incident.state === "awaiting-approval" && ` (${approvedBy.length} of ${status?.approvers})`}
+                  </small>
+                )}
+              </th>
+              {cells.map((value, i) => (
+                <td key={headings[i]} class={tones[i]} data-heading={headings[i]}>
+                  {tones[i] === "warn" && "▲ "}
+                  {value === undefined ? "–" : whole(value)}
+                </td>
+              ))}
+            </tr>
+          );
+        })}
       </tbody>
     </table>
   );
+}
+
+/** Who is hurt now, by the network and not by any plan. Each count opens its list. */
+function Hurt({ status, showServices }: { status: Status } & Pick<Props, "showServices">) {
+  const harms = (["down", "narrowed", "unprotected"] as const).filter((harm) => status.network[harm] > 0);
+  if (status.feed.state !== "live") return <>Unknown while the feed is not live.</>;
+  if (harms.length === 0) return <>Every service is whole.</>;
+  return harms.map((harm) => (
+    <button
+      key={harm}
+      type="button"
+      class={`plain count ${harm === "down" ? "bad" : "warn"}`}
+      onClick={() => showServices(harm)}
+    >
+      {whole(status.network[harm])} {harm}
+    </button>
+  ));
 }
 
 function Progress({ stage, stages, done = stage, writes = stages, dropped = 0 }: Execution) {
@@ -119,7 +137,18 @@ export function IncidentPanel(props: Props) {
     );
   }
   const { id, state, kind, severity, execution, switched } = incident;
-  const [sign, tone] = STATES[state];
+  const isLatest = incident === incidents[0];
+  const shownOnly = state === "awaiting-approval" && status?.mode === "observe";
+  const hurt = (isLatest && !incident.left ? status?.network : incident.left) ?? { down: 0, narrowed: 0 };
+  const inPart = state === "recovered" && hurt.down + hurt.narrowed > 0;
+  const [sign, tone] = inPart ? ["▲", "warn"] : shownOnly ? ["–", "quiet"] : STATES[state];
+  const undone = isOpen(incident) ? undefined : execution?.undone;
+  const chosen = offer !== undefined && offer.id === execution?.plan;
+  const titles = {
+    reversion: "The way back",
+    preparation: "Preparation",
+    recovery: severity === "disaster" ? "Disaster" : "Minor incident",
+  };
   const done = [
     switched.length > 0 && `${plural(switched.length, "service")} switched to backup.`,
     progressText(incident, (ms) => clock(new Date(ms).toISOString())),
@@ -127,9 +156,10 @@ export function IncidentPanel(props: Props) {
   return (
     <section class={`incident ${tone}`}>
       <div class="title">
-        <h2>{kind === "reversion" ? "The way back" : severity === "disaster" ? "Disaster" : "Minor incident"}</h2>
+        <h2>{titles[kind]}</h2>
         <span class={`tag ${tone}`} role="status">
-          {sign} {state.replace("-", " ")}
+          {sign} {shownOnly ? "only shown" : state.replace("-", " ")}
+          {inPart && " in part"}
         </span>
         <select
           aria-label="Incident shown"
@@ -144,20 +174,56 @@ export function IncidentPanel(props: Props) {
         </select>
       </div>
       <dl>
-        <dt>{kind === "reversion" ? "Still broken" : "What broke"}</dt>
-        <dd>{broke(incident)}</dd>
-        <dt>Done so far</dt>
+        <dt>{{ recovery: "What broke", reversion: "Still broken", preparation: "At risk" }[kind]}</dt>
+        <dd>
+          {(kind === "preparation" ? whatIsThreatened(incident) : whatBroke(incident)) ||
+            (kind === "recovery" ? "Nothing any more." : "Nothing.")}
+        </dd>
+        <dt>{isLatest ? "Hurt now" : "Hurt then"}</dt>
+        <dd>
+          {isLatest && status ? (
+            <Hurt status={status} showServices={props.showServices} />
+          ) : (
+            whatWasLeft(incident) || (incident.left ? "Nobody." : "Not recorded.")
+          )}
+        </dd>
+        <dt>Done</dt>
         <dd>{done.filter(Boolean).join(" ") || "Nothing."}</dd>
-        {offer && <dt>{state === "awaiting-approval" ? "Proposed" : "This plan"}</dt>}
-        {offer && <dd>{proposed(offer)}</dd>}
+        {undone && <dt>Not done</dt>}
+        {undone && (
+          <dd>
+            <b class="bad">The plan was not carried out for {plural(undone.length, "service")}.</b> Changes lists them
+            first.
+          </dd>
+        )}
+        {offer && (
+          <dt>
+            {state === "awaiting-approval"
+              ? "Proposed"
+              : !chosen
+                ? "Not chosen"
+                : undone
+                  ? "Had it finished"
+                  : "The plan"}
+          </dt>
+        )}
+        {offer && <dd class={isOpen(incident) ? "" : "dim"}>{whatItWouldDo(offer)}</dd>}
         {offer && props.comparison && <Reach {...props.comparison} />}
         <dt>{isOpen(incident) ? "Now" : "Outcome"}</dt>
         <dd class="note">{incident.note}</dd>
       </dl>
-      {offer && <Plans incident={incident} offer={offer} choosePlan={props.choosePlan} />}
+      {offer && <Plans incident={incident} offer={offer} status={status} choosePlan={props.choosePlan} />}
       {state === "executing" && execution && <Progress {...execution} />}
-      {incident === incidents[0] && (
-        <Decision key={id} incident={incident} offer={offer} mayAct={props.mayAct} act={props.act} />
+      {isLatest && (
+        <Decision
+          key={id}
+          incident={incident}
+          offer={offer}
+          status={status}
+          user={props.user}
+          mayAct={props.mayAct}
+          act={props.act}
+        />
       )}
     </section>
   );

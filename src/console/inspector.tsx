@@ -31,7 +31,7 @@ function Links({ ids, comparison: { topology }, status: { failed }, select }: { 
 }
 
 function ServiceLegs({ service, ...props }: { service: Service } & Props) {
-  const { after, network, topology } = props.comparison;
+  const { after, network, topology, undone } = props.comparison;
   const planned = after?.get(service.id);
   const describe = (leg: Leg | null) => {
     if (!leg) return "none";
@@ -53,7 +53,7 @@ function ServiceLegs({ service, ...props }: { service: Service } & Props) {
           <tr>
             <th>Leg</th>
             <th>{planned ? "Before" : "Now"}</th>
-            {planned && <th>After</th>}
+            {planned && <th>{undone && !undone.has(service.id) ? "After" : "Planned"}</th>}
           </tr>
         </thead>
         <tbody>
@@ -85,6 +85,7 @@ export function Inspector(props: Props) {
   const facts = [
     service &&
       `${service.source} ${service.bidirectional ? "↔" : "→"} ${service.target} · ${whole(service.gbps)} Gb/s · ${service.class} class`,
+    service?.customer,
     service?.frozen && "frozen",
     link && `${whole(link.km)} km`,
     link?.riskGroups && `risk groups ${link.riskGroups.join(", ")}`,

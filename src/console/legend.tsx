@@ -12,13 +12,13 @@ function Line({ colour, width, dash, label }: { colour: string; width: number; d
   );
 }
 
-export function Legend({ routes, planned }: { routes: boolean; planned: boolean }) {
+export function Legend({ routes, planned, zoned }: Record<"routes" | "planned" | "zoned", boolean>) {
   return (
     <div class="legend">
       {routes ? (
         <>
           <Line colour={INK.before} width={8} label={planned ? "before" : "now"} />
-          {planned && <Line colour={INK.after} width={3} label="after" />}
+          {planned && <Line colour={INK.after} width={3} label="planned" />}
           <Line colour={INK.site} width={3} dash="9 6" label="protection" />
         </>
       ) : (
@@ -36,6 +36,11 @@ export function Legend({ routes, planned }: { routes: boolean; planned: boolean 
       <span>
         <b class="warn">◆</b> mitigation zone
       </span>
+      {zoned && (
+        <span>
+          <b style={{ color: INK.zone }}>◇</b> threatened or supposed
+        </span>
+      )}
       <span>
         <b class="warn">?</b> unreachable
       </span>

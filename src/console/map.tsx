@@ -4,12 +4,15 @@ import { zoomTransform } from "d3-zoom";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Status } from "../api/status.js";
 import type { Incident } from "../incident/incident.js";
+import type { Threat } from "../incident/threats.js";
+import { joined } from "../network/model.js";
 import { Atlas, distanceToLine, type World, type XY } from "./atlas.js";
 import { useCanvas } from "./canvas.js";
 import { post } from "./client.js";
 import { Legend } from "./legend.js";
 import { loadsOf } from "./painter.js";
-import type { Act, Comparison, Selection } from "./view.js";
+import type { Supposing } from "./supposing.js";
+import { type Act, type Comparison, type Selection, searchable } from "./view.js";
 
 const PICK_PX = 10;
 const PAN_KEYS: Record<string, XY> = {
@@ -25,6 +28,9 @@ interface Props {
   incident?: Incident;
   /** An older incident is on show, so its failures are drawn in place of today's. */
   past: boolean;
+  threats?: Threat[];
+  /** Given while the operator is looking ahead. Its answer is drawn in place of what is real. */
+  supposing?: Supposing;
   selection?: Selection;
   select: (selection?: Selection) => void;
   lab: boolean;
@@ -44,7 +50,18 @@ function nearest(atlas: Atlas, at: XY, within: number): Selection | undefined {
   );
 }
 
-export function NetworkMap({ comparison, status, incident, past, selection, select, lab, act }: Props) {
+export function NetworkMap({
+  comparison,
+  status,
+  incident,
+  past,
+  threats,
+  supposing,
+  selection,
+  select,
+  lab,
+  act,
+}: Props) {
   const { network } = comparison;
   const [world, setWorld] = useState<World>();
   const [strikeKm, setStrikeKm] = useState(200);
@@ -55,11 +72,18 @@ export function NetworkMap({ comparison, status, incident, past, selection, sele
   const layout = useMemo(() => JSON.stringify([network.nodes, network.links]), [network]);
   const atlas = useMemo(() => new Atlas(network, world), [layout, world]);
   const loads = useMemo(() => loadsOf(comparison), [network]);
-  const { failed, unreachable } = past && incident ? incident : status;
-  const areas = past || failed.nodes.length + failed.links.length > 0 ? incident : undefined;
+  const { answer, scope, points = [], tool } = supposing ?? {};
+  const { failed, unreachable } = answer ? { ...status, ...answer } : past && incident ? incident : status;
+  const supposed = useMemo(() => answer && { regions: [], mitigation: { ...answer.mitigation, zones: [] } }, [answer]);
+  const areas = supposed ?? (past || failed.nodes.length + failed.links.length > 0 ? incident : undefined);
+  const marked = useMemo(() => {
+    const active = past ? [] : (threats?.filter((threat) => threat.active) ?? []);
+    const zones = [...active.flatMap((threat) => threat.zones), ...((answer ?? scope)?.zones ?? [])];
+    return { ...joined(...active), zones, points };
+  }, [threats, past, answer, scope, points.length]);
   const scene = useMemo(
-    () => ({ atlas, comparison, loads, failed, unreachable, areas, selection }),
-    [atlas, comparison, loads, JSON.stringify([failed, unreachable]), areas, selection],
+    () => ({ atlas, comparison, loads, failed, unreachable, areas, marked, selection }),
+    [atlas, comparison, loads, JSON.stringify([failed, unreachable]), areas, marked, selection],
   );
   const { canvas, fit, scale, pan } = useCanvas(scene);
 
@@ -67,7 +91,8 @@ export function NetworkMap({ comparison, status, incident, past, selection, sele
     if (!canvas.current) return;
     const view = zoomTransform(canvas.current);
     const at = view.invert([event.offsetX, event.offsetY]);
-    if (striking) act(() => post("/lab/strike", { circle: { ...atlas.pointAt(at), km: strikeKm } }));
+    if (tool) supposing?.place(atlas.pointAt(at));
+    else if (striking) act(() => post("/lab/strike", { circle: { ...atlas.pointAt(at), km: strikeKm } }));
     else select(nearest(atlas, at, PICK_PX / view.k));
     setStriking(false);
   };
@@ -76,12 +101,18 @@ export function NetworkMap({ comparison, status, incident, past, selection, sele
     if (key in PAN_KEYS) pan(PAN_KEYS[key]);
     else if (key === "+" || key === "=" || key === "-") scale(key === "-" ? 1 / 1.5 : 1.5);
     else if (key === "0") fit(atlas.bounds);
+    else if (key === "Escape" && tool) supposing?.draw();
     else if (key === "Escape") select(undefined);
     else return;
     event.preventDefault();
   };
-  const find = (id: string) => {
-    if (atlas.sites.has(id) || atlas.links.has(id)) select({ kind: atlas.sites.has(id) ? "site" : "link", id });
+  const places = useMemo(
+    () => new Map([...atlas.links.keys(), ...atlas.sites.keys()].map((id) => [searchable(id), id])),
+    [atlas],
+  );
+  const find = (text: string) => {
+    const id = atlas.sites.has(text) || atlas.links.has(text) ? text : places.get(searchable(text));
+    if (id !== undefined) select({ kind: atlas.sites.has(id) ? "site" : "link", id });
   };
   const options = useMemo(
     () => [...atlas.sites.keys(), ...atlas.links.keys()].map((id) => <option key={id} value={id} />),
@@ -93,7 +124,7 @@ export function NetworkMap({ comparison, status, incident, past, selection, sele
       <canvas
         ref={canvas}
         tabIndex={0}
-        class={striking ? "aiming" : ""}
+        class={striking || tool ? "aiming" : ""}
         onClick={click}
         onKeyDown={press}
         aria-label="Network map. Arrow keys pan, plus and minus zoom, 0 shows all."
@@ -118,7 +149,12 @@ export function NetworkMap({ comparison, status, incident, past, selection, sele
         {lab && (
           <fieldset aria-label="Lab">
             <span class="dim">Lab</span>
-            <button type="button" aria-pressed={striking} onClick={() => setStriking(!striking)}>
+            <button
+              type="button"
+              disabled={atlas.schematic}
+              aria-pressed={striking}
+              onClick={() => setStriking(!striking)}
+            >
               {striking ? "Click the map…" : "Strike an area"}
             </button>
             <label>
@@ -136,7 +172,12 @@ export function NetworkMap({ comparison, status, incident, past, selection, sele
           </fieldset>
         )}
       </div>
-      <Legend routes={selection?.kind === "service"} planned={comparison.after !== undefined} />
+      {answer && <p class="tag warn supposed">What if: none of this has happened</p>}
+      <Legend
+        zoned={marked.zones.length + marked.nodes.length + marked.links.length > 0}
+        routes={selection?.kind === "service"}
+        planned={comparison.after !== undefined}
+      />
     </section>
   );
 }

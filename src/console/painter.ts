@@ -3,7 +3,7 @@ import type { ZoomTransform } from "d3-zoom";
 import type { Status } from "../api/status.js";
 import type { Incident } from "../incident/incident.js";
 import type { Zone } from "../network/geography.js";
-import { type Legs, ROLES } from "../network/model.js";
+import { type Equipment, type Legs, type Point, ROLES } from "../network/model.js";
 import { type Atlas, copiesOf, WORLD, type XY } from "./atlas.js";
 import { type Comparison, legsOf, type Selection } from "./view.js";
 
@@ -15,6 +15,7 @@ export const INK = {
   site: "#c9d6e4",
   bad: "#ff6b6b",
   warn: "#ffc24b",
+  zone: "#ff9de1",
   before: "#d6a5ff",
   after: "#52f2c0",
 };
@@ -32,6 +33,8 @@ export interface Scene extends Pick<Status, "failed" | "unreachable"> {
   /** The share of each link's fuller fibre that is in use. */
   loads: Map<string, number>;
   areas?: Pick<Incident, "regions" | "mitigation">;
+  /** What is threatened or supposed: areas, equipment, and the points of an area that is being drawn. */
+  marked: Equipment & { zones: Zone[]; points: Point[] };
   selection?: Selection;
 }
 
@@ -72,6 +75,7 @@ export class Painter {
     context.beginPath();
     context.rect(this.view.applyX(-WORLD / 2), 0, this.view.k * WORLD, height);
     context.clip();
+    this.marked();
     this.links();
     this.selection();
     context.restore();
@@ -126,6 +130,19 @@ export class Painter {
     context.setLineDash([]);
     context.strokeText(text, x, y);
     context.fillText(text, x, y);
+  }
+
+  private marked(): void {
+    const { atlas, marked } = this.scene;
+    for (const zone of marked.zones) this.area(zone, INK.zone, [3, 4]);
+    for (const id of marked.links) this.link(id, `${INK.zone}66`, 10);
+    const corners = marked.points.map((point) => atlas.project(point));
+    this.line(corners, INK.zone, 1.5);
+    for (const xy of corners) this.sign("+", this.view.apply(xy), INK.zone, 18);
+    for (const xy of marked.nodes.flatMap((id) =>
+      [atlas.sites.get(id) ?? []].filter((each): each is XY => each.length > 0),
+    ))
+      this.sign("◇", this.view.apply(xy), INK.zone, 30);
   }
 
   private links(): void {

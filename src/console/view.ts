@@ -1,8 +1,8 @@
 /** What the parts of the page share. */
 import type { Incident } from "../incident/incident.js";
-import type { Legs, Service, Snapshot } from "../network/model.js";
-import type { Topology } from "../network/topology.js";
-import type { PlannedService } from "../recovery/plan.js";
+import { byId, type Legs, type Service, type Snapshot } from "../network/model.js";
+import { Topology } from "../network/topology.js";
+import type { Plan, PlannedService } from "../recovery/plan.js";
 
 export interface Selection {
   kind: "service" | "link" | "site";
@@ -15,14 +15,47 @@ export interface Comparison {
   topology: Topology;
   before: Map<string, Service>;
   after?: Map<string, PlannedService>;
+  /** The services that the plan writes to and, once its execution has ended, those for which that was not done. */
+  written?: Set<string>;
+  undone?: Set<string>;
+}
+
+export function comparisonOf(network: Snapshot, basis?: Snapshot, plan?: Plan, ended?: Incident): Comparison {
+  const topology = new Topology(network);
+  if (!basis || !plan) return { network, topology, before: byId(network.services) };
+  const written = new Set(plan.stages.flat().map(({ service }) => service));
+  // An incident of an earlier release does not say how far it came.
+  const undone = ended?.left && new Set(ended.execution?.undone);
+  return { network, topology, before: byId(basis.services), after: byId(plan.services), written, undone };
 }
 
 /** Runs an action, and shows the plugin's reason if it is refused. */
 export type Act = (action: () => Promise<unknown>) => void;
 
 export const whole = (value: number): string => Math.round(value).toLocaleString("en-US");
-export const plural = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
-export const clock = (iso: string): string => new Date(iso).toLocaleTimeString("en-GB");
+export { plural } from "../incident/wording.js";
+export const rateOf = (carried: number, gbps: number): string =>
+  carried === gbps ? whole(gbps) : `${whole(carried)} of ${whole(gbps)}`;
+
+/** With its date, unless that is today. */
+export function clock(iso: string): string {
+  const date = new Date(iso);
+  const day =
+    date.toDateString() === new Date().toDateString()
+      ? ""
+      : `${date.toLocaleDateString("en-GB", { day: "numeric", month: "short" })} `;
+  return day + date.toLocaleTimeString("en-GB");
+}
+
+/** Without case, accents or separators, so that "new orleans" finds New_Orleans. */
+export const searchable = (text: string): string =>
+  text
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .replace(/[\s_~-]+/g, " ")
+    .trim();
+
 export const legsOf = (legs: Legs) => [legs.working, legs.protection].flatMap((leg) => leg ?? []);
 
 export type Tone = "good" | "busy" | "warn" | "bad" | "quiet";
@@ -35,6 +68,7 @@ export const STATES: Record<Incident["state"], [sign: string, tone: Tone]> = {
   executing: ["▶", "busy"],
   recovered: ["✓", "good"],
   reverted: ["✓", "good"],
+  prepared: ["✓", "good"],
   cleared: ["✓", "quiet"],
   superseded: ["–", "quiet"],
   rejected: ["✕", "bad"],

@@ -49,9 +49,9 @@ export function planPreparation(snapshot: Snapshot, settings: Settings, shouldSt
   }
 
   // The rest is planned as if the equipment had failed already. Who would be left dark stays where it is instead.
-  const members = new Set(free.filter((each) => moving.has(each) || !isExposed(each.working)).map(({ id }) => id));
+  let members = new Set(free.filter((each) => moving.has(each) || !isExposed(each.working)).map(({ id }) => id));
   let cutShort: boolean | undefined;
-  for (;;) {
+  for (let left = moving.size + 1; ; ) {
     const services = [...draft.services.values()]
       .filter(({ id }) => members.has(id))
       .map(({ switched: _, ...each }) => each);
@@ -61,7 +61,10 @@ export function planPreparation(snapshot: Snapshot, settings: Settings, shouldSt
     for (const { id } of dark) members.delete(id);
     if (dark.some(({ stranded }) => stranded)) continue;
     draft.add(plan.stages);
-    break;
+    // Those that have moved may have left room for those that could not.
+    members = new Set([...moving].flatMap(({ id }) => (isExposed(draft.services.get(id)?.working ?? null) ? id : [])));
+    if (members.size === 0 || members.size >= left) break;
+    left = members.size;
   }
   draft.add([snapshot.services.flatMap((before) => unsoundBackup(draft, now, before))]);
 
