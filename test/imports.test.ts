@@ -14,7 +14,7 @@ const ALLOWED = {
   models: "network gnmi",
   tapi: "network",
   formats: "io network recovery models gnmi tapi",
-  study: "io network recovery",
+  study: "network recovery formats/html threads",
   threads: "io",
   risk: "network recovery formats threads",
   controller: "network models gnmi yang tapi",

@@ -104,7 +104,7 @@ function demoSetup(flags: DemoFlags, { snapshot, planner, mitigation, address, t
 export async function demo(flags: DemoFlags): Promise<void> {
   const { snapshot, settings } = loadInputs(flags.topology ?? [], flags, "if-none");
   if (flags.tapiVersion && flags.adapter !== "tapi") throw new InputError("--tapi-version goes with --adapter tapi");
-  const { zones, mitigation } = zonesOf(snapshot, { ...flags, disaster: [flags.disaster ?? []].flat() });
+  const { zones, mitigation } = zonesOf(snapshot, flags);
   const disaster = disasterOf(snapshot, zones);
   const planner = settingsOf(snapshot.planning, settings, { strategy: flags.strategy, seed: flags.seed });
   const version = flags.tapiVersion === "2.4" ? "2.4.1" : (flags.tapiVersion ?? "2.1.3");

@@ -2,14 +2,14 @@
 import { basename } from "node:path";
 import type { WhatIf } from "../api/what-if.js";
 import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
-import { hazardText, isCircle, parseMitigation, parseZone } from "../formats/zone.js";
+import { hazardText, isCircle, parseZone } from "../formats/zone.js";
 import type { Incident } from "../incident/incident.js";
 import type { Threat } from "../incident/threats.js";
 import { InputError, someOf } from "../network/errors.js";
 import type { Strategy } from "../recovery/settings.js";
 import { ask } from "./client.js";
 import type { ClientFlags, ZoneFlags } from "./flags.js";
-import { LISTED, zoneLine } from "./operate.js";
+import { LISTED, mitigationOf, zoneLine } from "./operate.js";
 import { note } from "./output.js";
 
 type ScopeFlags = ClientFlags & ZoneFlags & { fail?: string[] };
@@ -27,8 +27,13 @@ function scopeOf({ disaster = [], where, fail = [] }: ScopeFlags) {
   };
 }
 
-export function whatIf(flags: ScopeFlags & { mitigation?: string; strategy?: Strategy; all?: boolean }): Promise<void> {
-  const mitigation = flags.mitigation === undefined ? undefined : parseMitigation(flags.mitigation);
+export async function whatIf(
+  flags: ScopeFlags & { mitigation?: string; strategy?: Strategy; all?: boolean },
+): Promise<void> {
+  const mitigation = await mitigationOf({
+    ...flags,
+    where: flags.disaster?.some((text) => !isCircle(text)) ? undefined : flags.where,
+  });
   return ask<WhatIf>(flags, "/what-if", { ...scopeOf(flags), mitigation, strategy: flags.strategy }, (answer) => {
     const { plan } = answer;
     answer.notes.forEach(note);

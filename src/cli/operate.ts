@@ -133,6 +133,17 @@ export const reject = (id: string, flags: ClientFlags & { reason?: string }) =>
   act(flags, id, "reject", { reason: flags.reason });
 export const stop = (id: string, flags: ClientFlags) => act(flags, id, "stop", {});
 
+/** The areas of a hazard map are compared on the plugin's network. */
+export async function mitigationOf(flags: ClientFlags & { mitigation?: string; where?: string[] }) {
+  if (flags.mitigation === undefined) return undefined;
+  const { parseMitigation } = await import("../formats/zone.js");
+  return parseMitigation(flags.mitigation, {
+    network: JSON.parse(await request(flags, "/network")),
+    where: flags.where,
+    note,
+  });
+}
+
 export async function replan(
   id: string | undefined,
   flags: ClientFlags &
@@ -147,10 +158,9 @@ export async function replan(
   if (flags.wayBack && id !== undefined)
     throw new InputError("--way-back opens an incident of its own, so it takes no id");
   if (flags.at && !flags.wayBack) throw new InputError("--at goes with --way-back");
-  const { parseMitigation } = await import("../formats/zone.js");
   const otherwise = flags.reset ? null : undefined;
   const body = {
-    mitigation: flags.mitigation === undefined ? otherwise : parseMitigation(flags.mitigation),
+    mitigation: (await mitigationOf(flags)) ?? otherwise,
     frozen: flags.freeze ?? otherwise,
     maxInterruptions: flags.maxInterruptions ?? otherwise,
     maxBystanders: flags.maxBystanders ?? otherwise,

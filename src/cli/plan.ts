@@ -5,8 +5,8 @@ import { settings as settingsSchema } from "../formats/schemas.js";
 import { InputError, someOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
+import { planAround, planFor } from "../recovery/plan-for.js";
 import { deadline, plannerFor } from "../recovery/planner.js";
-import { planReversion } from "../recovery/reversion.js";
 import { isSearch, type Settings, STRATEGIES, type Strategy, settingsOf } from "../recovery/settings.js";
 import type { FileFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
@@ -76,7 +76,8 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
   if (flags.tapiVersion && flags.export !== "tapi") throw new InputError("--tapi-version goes with --export tapi");
   const inputs = loadInputs(files, flags, "if-bare");
   const settings = settingsOf(inputs.snapshot.planning, inputs.settings, flagSettings(flags));
-  const reverts = inputs.snapshot.nominal && !flags.strategy;
+  // The way back and a preparation are no strategy of recovery.
+  const reverts = (inputs.snapshot.nominal ?? inputs.snapshot.preparing) && !flags.strategy;
   const cap =
     flags.maxInterruptions !== undefined ? "interruptions" : flags.maxBystanders !== undefined && "bystanders";
   if (cap && !isSearch(settings.strategy) && !flags.compare && !reverts)
@@ -84,7 +85,8 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
   const snapshot = supposing(inputs.snapshot, flags);
   const planner = plannerFor(snapshot, settings);
   const planWith = (strategy: Strategy) => {
-    const made = planner(strategy, deadline(flags.deadline));
+    const stop = deadline(flags.deadline);
+    const made = snapshot.threatened ? planAround(snapshot, { ...settings, strategy }, stop) : planner(strategy, stop);
     if (made.cutShort) note(`the deadline cut ${strategy} short; this is its best plan so far`);
     return made;
   };
@@ -96,7 +98,7 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
     else print(...situation(snapshot), ...comparison(plans.map(rowOf)));
     return;
   }
-  const made = reverts ? planReversion(snapshot, settings) : planWith(settings.strategy);
+  const made = reverts ? planFor(snapshot, settings) : planWith(settings.strategy);
   if (flags.export) await exportPlan(snapshot, made, files, flags);
   if (flags.json) printJson(made);
   else {

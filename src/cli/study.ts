@@ -11,22 +11,10 @@ import { reportHtml } from "../study/report.js";
 import { csvText, seriesRows, tableRows } from "../study/tables.js";
 import type { FileFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
-import { note, print, say } from "./output.js";
+import { note, print, progressBar, say } from "./output.js";
 
 /** A tenth of the planner's default, since a study makes some 2,000 searches. */
 const EFFORT = 6000;
-const BAR_WIDTH = 30;
-
-/** Redrawn in place on a terminal; elsewhere, a line for each tenth. */
-function progressBar(): (done: number, total: number) => void {
-  const startedMs = performance.now();
-  return (done, total) => {
-    const leftS = Math.round(((performance.now() - startedMs) * (total - done)) / done / 1000);
-    const bar = `[${"#".repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, ".")}] ${done}/${total} trials, ${leftS} s left`;
-    if (process.stderr.isTTY) process.stderr.write(`\r${bar}\x1b[K${done === total ? "\n" : ""}`);
-    else if (Math.floor((10 * done) / total) > Math.floor((10 * (done - 1)) / total)) say(bar);
-  };
-}
 
 export async function study(
   given: string[],
@@ -47,7 +35,7 @@ export async function study(
   };
   // Finding out that the folder cannot be written must not take a whole run.
   writeText(join(flags.out, "settings.json"), `${JSON.stringify(design.settings, null, 2)}\n`);
-  const results = await runStudy(design, progressBar());
+  const results = await runStudy(design, progressBar("trials"));
   writeText(join(flags.out, "table1.csv"), csvText(tableRows(results)));
   writeText(join(flags.out, "series.csv"), csvText(seriesRows(results)));
   writeText(

@@ -135,14 +135,14 @@ export class Painter {
   private marked(): void {
     const { atlas, marked } = this.scene;
     for (const zone of marked.zones) this.area(zone, INK.zone, [3, 4]);
-    for (const id of marked.links) this.link(id, `${INK.zone}66`, 10);
+    for (const id of marked.links) this.line(atlas.links.get(id) ?? [], `${INK.zone}66`, 10);
     const corners = marked.points.map((point) => atlas.project(point));
     this.line(corners, INK.zone, 1.5);
     for (const xy of corners) this.sign("+", this.view.apply(xy), INK.zone, 18);
-    for (const xy of marked.nodes.flatMap((id) =>
-      [atlas.sites.get(id) ?? []].filter((each): each is XY => each.length > 0),
-    ))
-      this.sign("◇", this.view.apply(xy), INK.zone, 30);
+    for (const id of marked.nodes) {
+      const xy = atlas.sites.get(id);
+      if (xy) this.sign("◇", this.view.apply(xy), INK.zone, 30);
+    }
   }
 
   private links(): void {

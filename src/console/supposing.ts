@@ -6,7 +6,7 @@ import { distanceKm, type Zone } from "../network/geography.js";
 import type { Point, Snapshot } from "../network/model.js";
 import { ApiError, get, post } from "./client.js";
 
-type Scope = Pick<Question, "zones" | "hazards" | "where" | "fail">;
+type Scope = Pick<Question, "hazards" | "where" | "fail"> & { zones: Zone[] };
 export type Tool = "circle" | "polygon";
 
 interface State {

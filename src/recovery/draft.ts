@@ -37,10 +37,10 @@ export class Draft {
   }
 
   /** The network as it then is, with only these services. All other spectrum is someone else's. */
-  only(services: Service[]): Snapshot {
+  only(services: Service[], standing = this.snapshot.strays): Snapshot {
     const own = byId(services);
     const strays = [
-      ...(this.snapshot.strays ?? []).map(({ service: _, ...stray }) => stray),
+      ...(standing ?? []).map(({ service: _, ...stray }) => stray),
       ...[...this.services.values()].flatMap((service) =>
         own.has(service.id) ? [] : ROLES.flatMap((role) => this.strayOf(service, service[role])),
       ),

@@ -19,7 +19,8 @@ export function planPreparation(snapshot: Snapshot, settings: Settings, shouldSt
   const [now, then] = [snapshot, { ...snapshot, ...struck }].map((each) => new Damage(draft.topology, each));
   const isExposed = (leg: Leg | null) => now.lit(leg) && !then.lit(leg);
   const { maxInterruptions, ...rest } = settings;
-  const hitless: Settings = { ...rest, strategy: "hitless" };
+  // All that is moved is in danger, so it is weighed as inside a mitigation zone: narrow rather than left behind.
+  const hitless: Settings = { ...rest, strategy: "hitless", outsidePenalty: settings.insidePenalty };
 
   // A leg across a site that cannot be configured cannot be released.
   const isFree = (service: Service) =>
@@ -49,22 +50,23 @@ export function planPreparation(snapshot: Snapshot, settings: Settings, shouldSt
   }
 
   // The rest is planned as if the equipment had failed already. Who would be left dark stays where it is instead.
-  let members = new Set(free.filter((each) => moving.has(each) || !isExposed(each.working)).map(({ id }) => id));
+  const members = new Set(free.filter((each) => moving.has(each) || !isExposed(each.working)).map(({ id }) => id));
   let cutShort: boolean | undefined;
   for (let left = moving.size + 1; ; ) {
     const services = [...draft.services.values()]
       .filter(({ id }) => members.has(id))
       .map(({ switched: _, ...each }) => each);
     const plan = planRecovery({ ...draft.only(services), ...struck }, hitless, shouldStop);
-    const dark = plan.services.filter(({ working }) => !working);
+    const stranded = plan.services.filter((planned) => planned.stranded);
     cutShort ||= plan.cutShort;
-    for (const { id } of dark) members.delete(id);
-    if (dark.some(({ stranded }) => stranded)) continue;
+    for (const { id } of stranded) members.delete(id);
+    if (stranded.length > 0) continue;
     draft.add(plan.stages);
     // Those that have moved may have left room for those that could not.
-    members = new Set([...moving].flatMap(({ id }) => (isExposed(draft.services.get(id)?.working ?? null) ? id : [])));
-    if (members.size === 0 || members.size >= left) break;
-    left = members.size;
+    const still = [...moving].filter(({ id }) => isExposed(draft.services.get(id)?.working ?? null));
+    if (still.length === 0 || still.length >= left) break;
+    left = still.length;
+    for (const { id } of still) members.add(id);
   }
   draft.add([snapshot.services.flatMap((before) => unsoundBackup(draft, now, before))]);
 

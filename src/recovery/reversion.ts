@@ -1,17 +1,16 @@
 /** The way back: returns services to their nominal legs, as far as the repairs so far allow. */
 import { Damage } from "../network/damage.js";
-import { afterOperation, type Operation, type Wired } from "../network/intent.js";
-import { byId, ROLES, type Service, type Snapshot, type Stray, sameLeg } from "../network/model.js";
+import type { Operation, Wired } from "../network/intent.js";
+import { byId, ROLES, type Service, type Snapshot, sameLeg } from "../network/model.js";
 import { Topology } from "../network/topology.js";
-import { describePlan, summaryOf } from "./explain.js";
+import { Draft } from "./draft.js";
+import { summaryOf } from "./explain.js";
 import type { Plan } from "./plan.js";
 import { completed, planRecovery } from "./planner.js";
-import { Problem } from "./problem.js";
 import { Replay } from "./replay.js";
 import { isNominal, whoCanReturn, withinCap } from "./returning.js";
 import { ReversionSchedule } from "./reversion-schedule.js";
 import type { Settings } from "./settings.js";
-import { urgentFirst } from "./urgency.js";
 
 export { isNominal };
 
@@ -28,24 +27,11 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
   const able = whoCanReturn(cleared, topology, damage, nominal);
   const cap = settings.maxInterruptions;
   const returning = cap === undefined ? able : withinCap(cleared, topology, damage, able, cap);
-  const stages = [clears, ...new ReversionSchedule(cleared, topology, damage, returning).stages()];
-  const services = byId(snapshot.services);
-  const carryOut = (operations: Operation[]) => {
-    for (const operation of operations) {
-      const service = services.get(operation.service);
-      if (service) services.set(service.id, afterOperation(service, operation));
-    }
-  };
-  carryOut(stages.flat());
-  const interim = interimStages({ ...cleared, services: [...services.values()] }, topology, damage, nominal, settings);
-  carryOut(interim.flat());
-
-  const problem = new Problem(snapshot, settings);
-  const allocation = [...services.values()].flatMap((service) =>
-    ROLES.map((role) => problem.placementOf(service, service[role])),
-  );
-  const all = urgentFirst(snapshot.services, [...stages, ...interim]);
-  const plan = describePlan(problem, allocation, all, "reversion");
+  const draft = new Draft(snapshot);
+  draft.add([clears, ...new ReversionSchedule(cleared, topology, damage, returning).stages()]);
+  draft.add(interimStages(draft, cleared, damage, nominal, settings));
+  const plan = draft.describe("reversion", settings);
+  const all = plan.stages;
   const goesDark = new Set(all.flat().flatMap((o) => (o.op === "release" && o.role === "working" ? o.service : [])));
   // The legs that a service ends with do not show a switch there and back.
   const replay = new Replay(snapshot);
@@ -87,8 +73,8 @@ function whyUnreached({ topology, transmission }: Problem, service?: Service, ho
 
 /** Gives displaced services that still lack a leg whatever route is free now, touching nothing else. */
 function interimStages(
-  snapshot: Snapshot,
-  topology: Topology,
+  draft: Draft,
+  { strays }: Snapshot,
   damage: Damage,
   nominal: ReadonlyMap<string, Wired>,
   settings: Settings,
@@ -99,20 +85,6 @@ function interimStages(
       return false;
     return ROLES.some((role) => home[role] && !damage.lit(service[role]));
   };
-  const services = snapshot.services.filter(lacking).map((service) => ({ ...service, frozen: true }));
-  if (services.length === 0) return [];
-  const others = snapshot.services
-    .filter((service) => !lacking(service))
-    .flatMap((service) =>
-      ROLES.flatMap((role): Stray[] => {
-        const leg = service[role];
-        return leg
-          ? [{ ...leg, fibres: topology.route(service, leg).fibres.map((fibre) => topology.fibreName(fibre)) }]
-          : [];
-      }),
-    );
-  return planRecovery(
-    { ...snapshot, services, strays: [...(snapshot.strays ?? []), ...others] },
-    { ...settings, strategy: "hitless" },
-  ).stages;
+  const services = [...draft.services.values()].filter(lacking).map((service) => ({ ...service, frozen: true }));
+  return services.length > 0 ? planRecovery(draft.only(services, strays), { ...settings, strategy: "hitless" }).stages : [];
 }

@@ -1,7 +1,5 @@
 /** The paper's experiments, and running all their trials on every core. */
-import { once } from "node:events";
-import { availableParallelism } from "node:os";
-import { Worker } from "node:worker_threads";
+import { inThreads } from "../threads/pool.js";
 import type { Scenario, Study, TrialResult } from "./trial.js";
 
 export interface Experiment {
@@ -41,8 +39,6 @@ export const EXPERIMENTS: Experiment[] = [
 
 export const scenarioKey = ({ disaster, zone, firstShare }: Scenario): string => `${disaster} ${zone} ${firstShare}`;
 
-const WORKER = new URL("../../dist/study/trial-worker.js", import.meta.url);
-
 /** The results do not depend on how many threads there are. */
 export async function runStudy(study: Study, progress: (done: number, total: number) => void): Promise<TrialResult[]> {
   const scenarios = new Map(
@@ -51,20 +47,5 @@ export async function runStudy(study: Study, progress: (done: number, total: num
   const trials = [...scenarios.values()].flatMap((scenario) =>
     Array.from({ length: study.sets }, (_, set) => ({ ...scenario, set })),
   );
-  const results: TrialResult[] = [];
-  const queue = trials.entries();
-  const workers = Array.from(
-    { length: Math.min(availableParallelism(), trials.length) },
-    () => new Worker(WORKER, { workerData: study }),
-  );
-  let done = 0;
-  const work = async (worker: Worker) => {
-    for (const [index, trial] of queue) {
-      worker.postMessage(trial);
-      [results[index]] = await once(worker, "message");
-      progress(++done, trials.length);
-    }
-  };
-  await Promise.all(workers.map(work)).finally(() => Promise.all(workers.map((worker) => worker.terminate())));
-  return results;
+  return inThreads("study/trial-worker.js", study, trials, { progress });
 }

@@ -1,4 +1,5 @@
 /** The study as one HTML page that needs nothing else. */
+import { escaped, REPORT_STYLE } from "../formats/html.js";
 import { byCentrality } from "../network/regions.js";
 import { STRATEGIES } from "../recovery/settings.js";
 import { EXPERIMENTS, type Experiment } from "./experiments.js";
@@ -10,13 +11,6 @@ import type { Study, TrialResult } from "./trial.js";
 const COLOURS = ["#cfd4da", "#aab2bc", "#858f9c", "#5f6a78", "#0072b2", "#009e73", "#e69f00"];
 const PLOT = { left: 78, top: 12, width: 880, height: 260 };
 
-const STYLE = `body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:1120px;margin:2rem auto;padding:0 1rem}
-h2{margin-top:2.2rem}table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums;width:100%}
-td,th{padding:4px 6px;text-align:right;border-bottom:1px solid #dde1e6;white-space:nowrap}td:first-child,th:first-child{text-align:left}
-.scroll{overflow-x:auto}svg{width:100%}text{font-size:13px;fill:#3b4654}.legend span{margin-right:1.1rem;white-space:nowrap}
-.legend i{display:inline-block;width:12px;height:12px;margin-right:5px}small{color:#566170}`;
-
-const escaped = (text: string) => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
 const whole = (value: number) => Math.round(value).toLocaleString("en-US");
 const withMargin = ({ mean, margin }: Summary["excess"]) =>
   whole(mean) + (Number.isNaN(margin) ? "" : ` ± ${whole(margin)}`);
@@ -76,7 +70,7 @@ function section(experiment: Experiment, results: TrialResult[]): string {
 export function reportHtml({ network, sets, requests, settings }: Study, name: string, results: TrialResult[]): string {
   const sites = byCentrality(network).map(({ id }) => escaped(id));
   return `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>DRAMA-PRO study: ${escaped(name)}</title><style>${STYLE}</style>
+<title>DRAMA-PRO study: ${escaped(name)}</title><style>${REPORT_STYLE}</style>
 <h1>DRAMA-PRO study: ${escaped(name)}</h1>
 <p>${network.nodes.length} sites and ${network.links.length} links; ${sets} traffic sets of ${whole(requests)} requests; seed ${settings.seed};
 search effort ${whole(settings.effort)}. The central disaster destroys ${sites[0]} and the edge disaster ${sites.at(-1)}; random ones have a radius of

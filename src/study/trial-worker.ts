@@ -1,5 +1,5 @@
 /** A thread that runs the trials it is sent. */
-import { parentPort, workerData } from "node:worker_threads";
-import { runTrial, type Trial } from "./trial.js";
+import { serve } from "../threads/pool.js";
+import { runTrial } from "./trial.js";
 
-parentPort?.on("message", (trial: Trial) => parentPort?.postMessage(runTrial(workerData, trial)));
+serve(runTrial);

@@ -2,6 +2,7 @@
 import { Optics } from "../../dist/lab/optics.js";
 import { stepsOf } from "../../dist/network/intent.js";
 import { sameLeg } from "../../dist/network/model.js";
+import { isRecovery } from "../../dist/recovery/plan.js";
 import { freeRouteExists } from "./routes.mjs";
 import { MINUTE, SECOND } from "./time.mjs";
 
@@ -122,7 +123,7 @@ export class Judge {
     return (granted) => {
       if (approval) approval.granted = granted;
       if (granted && type === "pause") this.barred.add("paused");
-      if (granted && type === "reject" && offered.strategy !== "reversion")
+      if (granted && type === "reject" && isRecovery(offered.strategy))
         for (const id of this.world.dark)
           if (this.#wasToRelight(offered, id)) this.#rejected.set(id, performance.now());
     };
@@ -140,7 +141,9 @@ export class Judge {
       if (record.type === "round") this.#bases.set(`${record.incident} ${record.round}`, record.basis);
       if (record.type === "plan") {
         const plan = JSON.parse(record.json);
-        const { services } = this.#bases.get(`${record.incident} ${record.round}`);
+        const basis = this.#bases.get(`${record.incident} ${record.round}`);
+        const { services } = basis;
+        this.#checkZone(record.id, basis, plan);
         this.#plans.set(record.id, {
           ...plan,
           incident: record.incident,
@@ -152,6 +155,21 @@ export class Judge {
             this.breach(`${record.id} offers a leg for ${service} although an operator had rejected it`);
       }
       if (record.type === "event") this.#onEvent(record.event);
+    }
+  }
+
+  /** Only a service without light may be given a leg in a zone, and a preparation takes none away for good. */
+  #checkZone(id, { threatened, services, links }, plan) {
+    const { nodes = [], links: named = [] } = threatened ?? {};
+    const inside = links.filter((link) => named.includes(link.id) || nodes.includes(link.a) || nodes.includes(link.b));
+    for (const { op, service, leg } of plan.stages.flat()) {
+      const enters = op === "establish" && inside.some((link) => leg.links.includes(link.id));
+      const { interrupted, stranded } = plan.services.find((each) => each.id === service) ?? {};
+      if (enters && (plan.strategy === "preparation" || (plan.strategy === "hitless" && interrupted)))
+        this.breach(`${id} puts ${service} in a threatened zone`);
+      const ends = services.find((each) => each.id === service);
+      if (plan.strategy === "preparation" && (stranded || nodes.includes(ends.source) || nodes.includes(ends.target)))
+        this.breach(`${id} does not leave ${service} alone`);
     }
   }
 
@@ -169,12 +187,10 @@ export class Judge {
     const { mode, guardrails } = this.world.setup.policy;
     const approved = this.approvals.some((approval) => approval.plan === id && approval.granted !== false);
     const lastHour = this.#executed.filter((other) => performance.now() - other.atMs < HOUR_MS - MINUTE);
-    const recoveries = new Set(
-      [...lastHour, plan].flatMap((each) => (each.strategy === "reversion" ? [] : each.incident)),
-    );
+    const recoveries = new Set([...lastHour, plan].flatMap((each) => (isRecovery(each.strategy) ? each.incident : [])));
     this.#executed.push({ ...plan, id, atMs: performance.now() });
     if (actor !== "plugin" && approved) return;
-    if (mode !== "auto" || plan.strategy === "reversion") this.breach(`${id} was executed without approval`);
+    if (mode !== "auto" || !isRecovery(plan.strategy)) this.breach(`${id} was executed without approval`);
     const often = recoveries.size > guardrails.maxIncidentsPerHour && !this.amnesia && !this.dateStepped;
     if (
       plan.summary.interrupted > guardrails.maxInterruptions ||

@@ -153,6 +153,22 @@ export const MISHAPS = {
     judge.barred.delete("rival");
   },
 
+  /** A zone is declared, now or for later. The storm may come or not, and the zone is lifted. */
+  async threat(world) {
+    const { random } = world;
+    const ids = [...new Set(Array.from({ length: 1 + random.below(2) }, () => siteOrLink(world)))];
+    const threat = {
+      nodes: ids.filter((id) => !id.includes("~")),
+      links: ids.filter((id) => id.includes("~")),
+      zones: [],
+    };
+    const soon = () => new Date(Date.now() + world.dateOffsetMs + between(world, SECOND, 3 * MINUTE)).toISOString();
+    await world.command({ type: "prepare", threat, at: random.next() < 0.3 ? soon() : undefined }).catch(() => {});
+    await pause(world, 30 * SECOND, 12 * MINUTE);
+    if (random.next() < 0.6) world.strike(...ids);
+    await pause(world, SECOND, 5 * MINUTE);
+  },
+
   async provision(world) {
     const [source, target] = [site(world), site(world)];
     const request = { id: `theirs-${world.log.length}`, source, target, gbps: 100, class: "normal" };

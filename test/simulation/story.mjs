@@ -97,7 +97,7 @@ async function suffer(world, count, tally) {
     const aimed = () => world.engine?.state.out.size > 0 || world.incident?.state === "awaiting-approval";
     if (random.next() < 0.6) await world.until("a write", aimed, 3 * MINUTE, SECOND).catch(() => {});
     await sleep(between(world, 10, 2 * MINUTE));
-    const name = random.next() < 0.25 ? random.pick([...names.slice(0, 7), "crash"]) : random.pick(names);
+    const name = random.next() < 0.25 ? random.pick([...names.slice(0, 7), "crash", "threat"]) : random.pick(names);
     const rare = random.next() < 0.01;
     tally.push(rare ? "restored-backup" : name);
     underWay.push((rare ? restoreBackup : MISHAPS[name])(world));
@@ -228,6 +228,8 @@ async function play(world, result) {
   await sleep(between(world, MINUTE, 8 * MINUTE));
   await suffer(world, random.below(4), result.mishaps);
   endFaults(world);
+  // Zones stay in force until now, so light must have come in spite of them.
+  if (world.engine.state.facts.threats.length > 0) await insist(world, { type: "lift" });
   if (world.judge.amnesia) await insist(world, { type: "resume" }).then(() => insist(world, { type: "lead" }));
   world.repair();
   await sleep(MINUTE);

@@ -46,6 +46,7 @@ export function addOperating(program: Command): void {
     "drama replan 1 --mitigation all --max-interruptions 10",
   )
     .option("--mitigation <zone>", MITIGATION)
+    .option("--where <condition...>", "which areas of that file count: KEY=VALUE or 'KEY>=N'")
     .option("--freeze <id...>", "never touch these services while they are healthy")
     .option("--max-interruptions <n>", "for refined, or a way back", wholeIn(0))
     .option("--max-bystanders <n>", "touch at most this many services that have two healthy legs", wholeIn(0))
