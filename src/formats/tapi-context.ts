@@ -21,7 +21,7 @@ export function rosterOfContext(value: unknown, tables: Tables, file: string): R
   if (line.unmeasured.length > 0) throw new InputError(`${file}: ${noLength(line.unmeasured)} (--default-km)`);
   const addPort = (_site: string, service: string, path: string) =>
     DEFAULT_PATTERNS.add.replace("{path}", path).replace("{service}", () => service);
-  return new Roster(context, line, { tables, vacated: new Map(), addPort });
+  return new Roster(context, line, { tables, vacated: new Map(), made: new Map(), addPort });
 }
 
 export function snapshotOfContext(
@@ -50,15 +50,15 @@ export function snapshotOfContext(
     const ports = { PRIMARY: (first && roster.legOf(request, first)) ?? null, SECONDARY: spare ?? null };
     const onSecondary =
       second && (rows.get(id)?.onSecondary ?? (!first || (first.service.enabled === false && second.service.enabled)));
-    const frozen = first?.service.resilient && { frozen: true };
+    const frozen = (first?.service.resilient || first?.service.locked) && { frozen: true };
     return [{ ...request, ...frozen, ...wire(ports, onSecondary ? "SECONDARY" : "PRIMARY") }];
   });
   const strays = line.plant.links.flatMap(({ id }) => {
     const channels = [...roster.byLink.get(id)].flatMap((owned) => (legs.has(owned) ? owned.channels.slice(0, 2) : []));
     return unattributed(context, line, id, channels, missing.length === 0 && closed.has(id));
   });
-  const dark = line.plant.links.filter(({ id }) => isDisabled(context, line, id));
   const silent = [...disabledSites(context, line)];
+  const dark = line.plant.links.filter(({ id }) => isDisabled(roster, id, new Set(silent)));
   const isCutOff = (site: string) =>
     line.plant.links.every((link) => dark.includes(link) || ![link.a, link.b].includes(site));
   const [dead, unreachable] = [silent.filter(isCutOff), silent.filter((site) => !isCutOff(site))];

@@ -6,6 +6,10 @@ export class MultiMap<K, V> {
     return this.sets.get(key) ?? [];
   }
 
+  get size(): number {
+    return this.sets.size;
+  }
+
   has(key: K): boolean {
     return this.sets.has(key);
   }

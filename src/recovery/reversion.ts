@@ -7,6 +7,7 @@ import { Draft } from "./draft.js";
 import { summaryOf } from "./explain.js";
 import type { Plan } from "./plan.js";
 import { completed, planRecovery } from "./planner.js";
+import { Problem } from "./problem.js";
 import { Replay } from "./replay.js";
 import { isNominal, whoCanReturn, withinCap } from "./returning.js";
 import { ReversionSchedule } from "./reversion-schedule.js";
@@ -31,6 +32,7 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
   draft.add([clears, ...new ReversionSchedule(cleared, topology, damage, returning).stages()]);
   draft.add(interimStages(draft, cleared, damage, nominal, settings));
   const plan = draft.describe("reversion", settings);
+  const problem = new Problem(snapshot, settings);
   const all = plan.stages;
   const goesDark = new Set(all.flat().flatMap((o) => (o.op === "release" && o.role === "working" ? o.service : [])));
   // The legs that a service ends with do not show a switch there and back.
@@ -40,7 +42,7 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
     if (!returning.has(service.id)) {
       const why = able.has(service.id)
         ? `its return does not fit the cap of ${cap} interruptions`
-        : whyUnreached(problem, services.get(service.id), nominal.get(service.id));
+        : whyUnreached(problem, draft.services.get(service.id), nominal.get(service.id));
       if (why) service.why = service.why ? `${service.why}; ${why}` : why;
       continue;
     }
@@ -86,5 +88,7 @@ function interimStages(
     return ROLES.some((role) => home[role] && !damage.lit(service[role]));
   };
   const services = [...draft.services.values()].filter(lacking).map((service) => ({ ...service, frozen: true }));
-  return services.length > 0 ? planRecovery(draft.only(services, strays), { ...settings, strategy: "hitless" }).stages : [];
+  return services.length > 0
+    ? planRecovery(draft.only(services, strays), { ...settings, strategy: "hitless" }).stages
+    : [];
 }

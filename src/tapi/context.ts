@@ -34,16 +34,22 @@ export interface EdgePoint extends Named, Ref {
   supportable: Band[];
   /** Absent if it shows no spectrum at all. */
   occupied?: Band[];
+  /** Which of the lists `available-spectrum` and `occupied-spectrum` it has. JSON leaves out one that is empty. */
+  lists: { available: boolean; occupied: boolean };
 }
 
 export interface TapiNode extends Named {
   enabled?: boolean;
+  /** It has left the topology, and is kept for the lightpaths that cross it. */
+  vanished?: boolean;
   points: Map<string, EdgePoint>;
 }
 
 export interface TapiLink extends Named {
   oneWay: boolean;
   enabled?: boolean;
+  locked: boolean;
+  vanished?: boolean;
   ends: Ref[];
 }
 
@@ -62,6 +68,8 @@ export interface ConnectivityService extends Named {
   connections: string[];
   /** The controller protects or restores it by itself. */
   resilient: boolean;
+  /** Someone has taken it out of service. */
+  locked: boolean;
   enabled?: boolean;
   lifecycle: string;
   /** What was asked for, which is no proof of what there is. */
@@ -77,12 +85,15 @@ export interface Context {
   nodes: Map<string, TapiNode>;
   links: Map<string, TapiLink>;
   sips: Map<string, Named>;
+  /** The kinds of edge point, by their sublayers, that list what is available. One of them that lists nothing is full. */
+  listingAvailable: Set<string>;
   services: Map<string, ConnectivityService>;
   connections: Map<string, Connection>;
 }
 
 const PHOTONIC = /PHOTONIC_MEDIA|OTSi|OCH/;
 const IN_A_GBPS: Record<string, number | undefined> = { MBPS: 1000, GBPS: 1 };
+const isLocked = (doc: unknown) => identity(doc, "administrative-state") === "LOCKED";
 const byUuid = <T extends Named>(items: T[]) => new Map(items.map((item) => [item.uuid, item]));
 
 const refsOf = (value: unknown, ...path: string[]): Ref[] =>
@@ -136,6 +147,7 @@ export function pointFrom(node: string, doc: unknown): EdgePoint {
     enabled: isEnabled(doc),
     sips: list(doc, "mapped-service-interface-point").flatMap((sip) => text(sip, "service-interface-point-uuid") ?? []),
     ceps,
+    lists: { available: available.length > 0, occupied: listed.length > 0 },
     sections: cepDocs.flatMap(
       (cep) => (/_(OMS|OTS)(A|_|$)/.test(identity(cep, "layer-protocol-qualifier")) && text(cep, "uuid")) || [],
     ),
@@ -156,6 +168,7 @@ const linkFrom = (doc: unknown): TapiLink => ({
   ...namedOf(doc),
   oneWay: identity(doc, "direction") === "UNIDIRECTIONAL",
   enabled: isEnabled(doc),
+  locked: isLocked(doc),
   ends: refsOf(doc, "node-edge-point"),
 });
 
@@ -201,6 +214,7 @@ export function serviceFrom(doc: unknown): ConnectivityService {
     connections: list(doc, "connection").flatMap((each) => text(each, "connection-uuid") ?? []),
     resilient: !/^(NO_PROTECTI?ON)?$/.test(identity(resilience, "protection-type")),
     enabled: isEnabled(doc),
+    locked: isLocked(doc),
     lifecycle: identity(doc, "lifecycle-state"),
     askedBand: ends.flatMap(askedBandOf).at(0),
     gbps: gbps > 0 ? gbps : undefined,
@@ -245,6 +259,11 @@ export function contextFrom(value: unknown): Context {
     topology,
     nodes,
     links,
+    listingAvailable: new Set(
+      [...nodes.values()].flatMap(({ points }: TapiNode) =>
+        [...points.values()].flatMap(({ lists, sublayers }) => (lists.available ? sublayers.join() : [])),
+      ),
+    ),
     sips: byUuid(list(doc, "service-interface-point").map(namedOf)),
     services: byUuid(list(connectivity, "connectivity-service").map(serviceFrom)),
     connections: new Map(

@@ -10,7 +10,7 @@ export interface Findings {
   /** While there is any of these, nothing is written. */
   missing: string[];
   notes: string[];
-  /** The links that no new leg may use, since their spectrum or their length is unknown. */
+  /** The links that no new leg may use, since they are locked, or their spectrum or length is unknown. */
   closed: Set<string>;
 }
 
@@ -33,6 +33,12 @@ export function findingsOf(roster: Roster, tables: Tables): Findings {
     blind.length === plant.links.length ? "no link shows its spectrum" : `${someOf(blind)} show no spectrum`,
   );
   close(unmeasured, noLength(unmeasured));
+  const locked = [...line.pairs].filter(([, { routed }]) => routed.some(({ link }) => link.locked));
+  for (const [link] of locked) findings.closed.add(link);
+  if (context.services.size > 0 && lightpaths.size === 0)
+    findings.notes.push(
+      `none of its ${context.services.size} services is a photonic one between two sites, so none can be recovered`,
+    );
 
   const foreign = [...lightpaths.values()].filter(({ label }) => !label);
   const unread = foreign.filter(({ channels, service }) => channels.length === 0 && service.lifecycle !== "PLANNED");
@@ -53,7 +59,7 @@ export function findingsOf(roster: Roster, tables: Tables): Findings {
   });
   if (offGrid.length > 0)
     findings.notes.push(
-      `${someOf(offGrid.map(({ service }) => nameOf(service)))} are off the grid or join other sites than their service, and are left alone`,
+      `${someOf(offGrid.map(({ service }) => nameOf(service)))} are off the grid, are one wavelength at two sublayers, or join other sites than their service, and are left alone`,
     );
   const unfit = (test: (row: Tables["services"][number]) => boolean, text: string) => {
     const rows = tables.services.filter(test).map(({ id, where }) => `${where} (${id})`);

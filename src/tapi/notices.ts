@@ -19,6 +19,10 @@ export interface Notice {
 
 const kindOf = (type: string) => type.replace(/^.*OBJECT_(TYPE|CLASS(_IDENTIFIER)?)_/, "");
 
+/** TAPI's own form has no separators. */
+const dateOf = (stamp = "") =>
+  Date.parse(stamp.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)/, "$1-$2-$3T$4:$5:$6")) || 0;
+
 function alarmIn(doc: unknown, subject: string, resource = subject): Notice["alarm"] {
   const [condition, legacy] = [at(doc, "detected-condition"), at(doc, "alarm-condition-detector-detail")];
   const info = at(doc, "alarm-info");
@@ -47,7 +51,7 @@ function alarmIn(doc: unknown, subject: string, resource = subject): Notice["ala
       .filter(Boolean)
       .join(": "),
     severity,
-    createdMs: Date.parse(stamp) || 0,
+    createdMs: dateOf(stamp),
     stands:
       severity !== "CLEARED" &&
       !/(STATE_|^)(CLEAR|FLEETING)$/.test(state) &&
@@ -81,7 +85,7 @@ function recordFrom(record: unknown): Notice {
     const subject = text(detector, "measured-entity-uuid") ?? "";
     const alarm = alarmIn(detector, subject, text(detector, "measured-entity-native-id"));
     const kind = kindOf(identity(detector, "measured-entity-class"));
-    const createdMs = Date.parse(text(body, "event-time-stamp", "primary-time-stamp") ?? "") || 0;
+    const createdMs = dateOf(text(body, "event-time-stamp", "primary-time-stamp"));
     const read = { subject, kind, key, token };
     return gone ? { ...read, change: "deleted" } : { ...read, alarm: alarm && { ...alarm, createdMs } };
   }

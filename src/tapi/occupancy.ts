@@ -29,7 +29,9 @@ export function unattributed(
   const both = [2 * index, 2 * index + 1];
   const taken: Band[][] = both.map(() => (closed ? [...whole] : []));
   for (const port of line.portsOn.get(link)) {
-    const { occupied = [], supportable = [] } = pointAt(context, port) ?? {};
+    const { supportable = [], lists, sublayers = [], ...point } = pointAt(context, port) ?? { occupied: undefined };
+    const full = !lists?.available && !lists?.occupied && context.listingAvailable.has(sublayers.join());
+    const occupied = full ? supportable : (point.occupied ?? []);
     const out = topology.fibre({ link, from: port.site }) ?? 0;
     const fibres = port.flow ? [port.flow === "out" ? out : out ^ 1] : both;
     const unsupported = supportable.length > 0 ? without(whole, supportable) : [];

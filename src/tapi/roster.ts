@@ -22,6 +22,8 @@ export interface Owned extends Lightpath {
   path: Path;
   /** Set if we made it. */
   label?: Label;
+  /** Another connectivity service is the same wavelength at another sublayer, so neither is ours to move. */
+  layered?: boolean;
 }
 
 /** What it takes to make a leg on one port of a service. */
@@ -35,6 +37,14 @@ export interface Port {
 export interface Vacated extends Port {
   request: Request;
   path: Path;
+  /** That of the connectivity service. It may outlive the request to delete it. */
+  uuid: string;
+}
+
+/** One of our lightpaths, in case the server drops its names. It has a `leg` once that has had light. */
+export interface Made {
+  label: Label;
+  leg?: Leg;
 }
 
 export const portKey = (service: string, path: Path): string => `${path} ${service}`;
@@ -42,6 +52,7 @@ export const portKey = (service: string, path: Path): string => `${path} ${servi
 export interface Known {
   tables: Tables;
   vacated: ReadonlyMap<string, Vacated>;
+  made: ReadonlyMap<string, Made>;
   /** What the service interface point is called, for a port that has had no leg. */
   addPort(site: string, service: string, path: Path): string;
 }
@@ -76,6 +87,15 @@ export class Roster {
     for (const service of context.services.values())
       if (service.photonic && !labelIn(service.names)) this.called.add(folded(nameOf(service)), service.uuid);
     for (const uuid of context.services.keys()) this.update(uuid, earlier?.lightpaths.get(uuid));
+    const wavelengths = new Map<string, Owned>();
+    for (const owned of this.lightpaths.values()) {
+      if (owned.label || owned.channels.length === 0) continue;
+      const [{ route, band }] = owned.channels;
+      const key = `${band.lowerMHz + band.upperMHz} ${route.fibres.toSorted()}`;
+      const twin = wavelengths.get(key);
+      if (twin) twin.layered = owned.layered = true;
+      wavelengths.set(key, owned);
+    }
   }
 
   /** Every service that has a lightpath, a vacated port or a row. */
@@ -98,9 +118,9 @@ export class Roster {
     if (!read) return [before, undefined];
     const lightpath =
       read.channels.length === 0 && before ? { ...read, links: before.links, channels: before.channels } : read;
-    const label = labelIn(read.service.names);
+    const label = labelIn(read.service.names) ?? this.known.made.get(uuid)?.label;
     const [id, path] = label ? [label.service, label.path] : before ? [before.id, before.path] : this.ownerOf(read);
-    const owned = { ...lightpath, id, path, label };
+    const owned = { ...lightpath, id, path, label, layered: before?.layered };
     this.lightpaths.set(uuid, owned);
     index(owned, "add");
     return [before, owned];
@@ -112,7 +132,8 @@ export class Roster {
     const own = [...this.byService.get(id)].sort((a, b) => a.path.localeCompare(b.path));
     const readable = own.find(({ channels }) => channels.length > 0);
     const vacated = PATHS.flatMap((path) => this.known.vacated.get(portKey(id, path)) ?? []);
-    const ends = readable ?? vacated.at(0)?.request ?? (own.every(({ label }) => label) ? row : undefined);
+    const stood = own.find(({ service }) => this.known.made.get(service.uuid)?.leg);
+    const ends = readable ?? stood ?? vacated.at(0)?.request ?? (own.every(({ label }) => label) ? row : undefined);
     const { nodeIndex } = this.line.topology;
     if (!ends?.source || !ends.target || !nodeIndex.has(ends.source) || !nodeIndex.has(ends.target)) return undefined;
     const reversed = ends.bidirectional && (row?.source ?? vacated.at(0)?.request.source) === ends.target;
@@ -147,9 +168,8 @@ export class Roster {
         [],
     );
     const usual = path === "PRIMARY" ? id : (this.rows.get(id)?.backup ?? id + BACKUP);
-    const kept = names?.filter((pair) => pair["value-name"] !== LABEL) ?? [
-      { "value-name": "SERVICE_NAME", value: usual },
-    ];
+    const others = names?.filter((pair) => pair["value-name"] !== LABEL) ?? [];
+    const kept = others.length > 0 ? others : [{ "value-name": "SERVICE_NAME", value: usual }];
     return ends.length === 2 ? { sips: ends, names: kept } : undefined;
   }
 
@@ -158,7 +178,12 @@ export class Roster {
     const range = channel && slotsOf(this.line.plant.grid, channel.band);
     const forward = owned.source === request.source && owned.target === request.target;
     const back = owned.bidirectional && owned.source === request.target && owned.target === request.source;
-    if (!range || !(forward || back) || Boolean(owned.bidirectional) !== Boolean(request.bidirectional))
+    if (
+      !range ||
+      owned.layered ||
+      !(forward || back) ||
+      Boolean(owned.bidirectional) !== Boolean(request.bidirectional)
+    )
       return undefined;
     const links = this.line.topology.linkIds(channel.route);
     const gbps = Math.min(

@@ -66,6 +66,7 @@ export class World {
     const transport = restconfTo(this.lab, this.latencyMs, process);
     const options = optionsFor(this.adapter, this.lab, this.network, this.settings);
     const controller = controllerOf({ ...options, tables: this.tables(options.tables), dial, transport });
+    this.controller = controller;
     const step = (name) => {
       if (!process.dead && this.killsAt?.(name)) this.kill();
       return process.dead;

@@ -90,6 +90,20 @@ describe.for(["2.1.3", "2.4.1", "2.5.0"])("the lab's context in %s", (version) =
     expect(services[2]).toEqual({ ...plant().services[2], frozen: true });
   });
 
+  test("has a link that is full, though it lists only what is available", async () => {
+    const full = (_, value) => {
+      if (!value?.["supportable-spectrum"]) return value;
+      const taken = value["occupied-spectrum"];
+      return {
+        ...value,
+        "occupied-spectrum": undefined,
+        ...(taken?.length === 1 && { "available-spectrum": undefined }),
+      };
+    };
+    const { strays } = read(JSON.parse(JSON.stringify(await contextOf(version), full)), tablesOf(plant()));
+    expect(strays).toContainEqual({ fibres: [{ link: "AB", from: "A" }], firstSlot: 2, slots: 14 });
+  });
+
   test("is refused when the line system is one node", async () => {
     const saved = await contextOf(version, ["tapi-abstract"]);
     expect(() => read(saved)).toThrow(/it is abstracted/);

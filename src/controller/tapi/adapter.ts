@@ -17,6 +17,7 @@ import { type Means, Operation } from "./operations.js";
 import type { TapiOptions } from "./options.js";
 import { Restconf, sleep } from "./restconf.js";
 import { Session } from "./session.js";
+import { Trust } from "./trust.js";
 import { type Reading, readingOf, View } from "./view.js";
 
 const FIRST_BACKOFF_MS = 100;
@@ -36,6 +37,9 @@ export class TapiAdapter implements Controller {
   private readonly output = new Subject<ControllerEvent>();
   private readonly running = new Subscription();
   private readonly memory = new Memory((note) => this.output.next(note));
+  private readonly trust = new Trust(this.memory);
+  /** The last full read had no services, though the one before had several. */
+  private emptied = false;
   private readonly alarms: Alarms;
   private readonly waits = new Waits();
   private view?: View;
@@ -70,6 +74,7 @@ export class TapiAdapter implements Controller {
       return intents.map(({ id }) => ({ id, reason: "the feed is lost" }));
     const means: Means = {
       ...{ options, client, session, view, memory, terminals },
+      trust: this.trust,
       write: (writes) => fleet.write(writes),
       isUntuned: async ({ node, name, centreMHz, operationalMode }) => {
         const doc = await fleet.read(node, COMPONENTS, name).catch(() => undefined);
@@ -146,7 +151,9 @@ export class TapiAdapter implements Controller {
 
   private replace(context: Context): View {
     const { tables, devices } = this.options;
-    const reading = readingOf(context, tables, devices, this.memory.vacated, this.view?.reading);
+    this.emptied = !this.emptied && context.services.size === 0 && (this.view?.reading.roster.lightpaths.size ?? 0) > 1;
+    if (this.emptied) throw new Error("all of its services are gone at once, so it is read again");
+    const reading = readingOf(context, tables, devices, this.memory, this.view?.reading);
     this.reading = reading;
     const { missing } = reading.findings;
     if (missing.length > 0)

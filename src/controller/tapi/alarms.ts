@@ -5,7 +5,7 @@ import { keyOf, type Ref } from "../../tapi/context.js";
 import { type Named, nameOf } from "../../tapi/document.js";
 import type { Notice } from "../../tapi/notices.js";
 import type { Roster } from "../../tapi/roster.js";
-import { darkEnds, disabledSites, isDisabled } from "../../tapi/states.js";
+import { carriesLight, darkEnds, disabledSites, isDisabled } from "../../tapi/states.js";
 import type { AlarmRules, Guess } from "../alarm-rules.js";
 
 const LOSS = /^(ALR_)?(LOS(_P)?|OTS)$|loss.?of.?(signal|light)|fib(re|er).?(cut|break)/i;
@@ -27,6 +27,8 @@ interface Heard {
   heardMs: number;
   /** The states have shown what it says. */
   borneOut?: boolean;
+  /** The notice that cleared it may have been missed. */
+  doubted?: boolean;
 }
 
 const aboutOf = (meaning: Meaning) => JSON.stringify([meaning.means, meaning.node, "link" in meaning && meaning.link]);
@@ -44,6 +46,7 @@ export class Alarms {
   private readonly idsByKey = new Map<string, string>();
   private derived = new Map<string, Alarm>();
   private outdated = false;
+  private statesShowCuts = false;
   private disabled = { sites: new Set<string>(), links: new Set<string>() };
   /** When an alarm on a site or a link cleared, until the states have been read since. */
   private readonly clearedMs = new Map<string, number>();
@@ -85,7 +88,7 @@ export class Alarms {
 
   /**
    * After a full read that began at `sinceMs`. The server's list of standing alarms replaces ours. Where there is
-   * none and notices were `missed`, an alarm stays only if the states bear it out.
+   * none and notices were `missed`, an alarm ends if the states show it to be over.
    */
   replace(roster: Roster, sinceMs: number, listed: Notice[] | undefined, missed: boolean): void {
     this.roster = roster;
@@ -94,25 +97,29 @@ export class Alarms {
     for (const [id, { raw }] of before) if (listed || !raw) this.forget(id);
     for (const notice of listed ?? []) if (notice.alarm && !this.heard.has(notice.alarm.id)) this.hear(notice);
     for (const [id, heard] of this.heard) this.interpret(id, heard);
-    if (missed && !listed) for (const [, heard] of before) heard.borneOut = true;
-    this.noteStates(sinceMs, true, missed && !listed);
+    if (missed && !listed) for (const [, heard] of before) heard.doubted = true;
+    this.noteStates(sinceMs, true);
   }
 
   /** Call it when the context has the states that were read at `sinceMs`. It ends the alarms that they have outlived. */
-  noteStates(sinceMs: number, changed: boolean, ofChannelsToo = false): void {
-    if (!this.roster || !(changed || this.clearedMs.size > 0)) return;
-    const { context, line } = this.roster;
-    const links = line.plant.links.map(({ id }) => id).filter((link) => isDisabled(context, line, link));
-    this.disabled = { sites: disabledSites(context, line), links: new Set(links) };
+  noteStates(sinceMs: number, changed: boolean): void {
+    const { roster } = this;
+    if (!roster || !(changed || this.clearedMs.size > 0)) return;
+    const sites = disabledSites(roster.context, roster.line);
+    const links = new Set(roster.line.plant.links.flatMap(({ id }) => (isDisabled(roster, id, sites) ? id : [])));
+    this.disabled = { sites, links };
     for (const [id, heard] of this.heard) {
       const alarm = this.standing.get(id);
-      if (!alarm || (alarm.means === "sympathetic" && !ofChannelsToo)) continue;
-      const shown =
-        alarm.means === "loss-of-signal"
-          ? this.disabled.links.has(alarm.link)
-          : alarm.means === "unreachable" && this.disabled.sites.has(alarm.node);
-      if (shown) heard.borneOut = true;
-      else if (heard.borneOut && heard.heardMs < sinceMs) this.forget(id);
+      if (!alarm) continue;
+      const ofLink = alarm.means === "loss-of-signal";
+      if (ofLink ? links.has(alarm.link) : alarm.means === "unreachable" && sites.has(alarm.node)) {
+        heard.borneOut = true;
+        this.statesShowCuts ||= ofLink;
+      } else if (heard.heardMs < sinceMs) {
+        // A link that stays enabled proves nothing, unless this controller is known to disable those that are cut.
+        const over = heard.doubted && (!ofLink || (carriesLight(roster, alarm.link) ?? this.statesShowCuts));
+        if (heard.borneOut || over) this.forget(id);
+      }
     }
     for (const [about, atMs] of this.clearedMs) if (atMs < sinceMs) this.clearedMs.delete(about);
     this.derive();
@@ -191,6 +198,7 @@ export class Alarms {
   private indexSubjects({ context, line }: Roster): void {
     const { subjects } = this;
     subjects.clear();
+    const repeated: string[] = [];
     for (const node of context.nodes.values()) {
       const site = line.sites.get(node.uuid);
       subjects.set(node.uuid, { uuid: node.uuid, names: node.names, kind: "node", site });
@@ -203,11 +211,14 @@ export class Alarms {
           port && line.pairs.get(port.link)?.routed.some(({ link }) => link.ends.some((end) => end.point === uuid));
         const link = (ofSection || routed) && port?.flow !== "out" ? port?.link : undefined;
         const subject = { uuid, names, kind: "point", site, link, ref: { node: node.uuid, point: uuid } } as const;
+        if (subjects.has(uuid)) repeated.push(uuid);
         subjects.set(uuid, subject);
         for (const cep of point.ceps.keys())
           subjects.set(cep, sections.includes(cep) ? subject : { ...subject, link: undefined });
       }
     }
+    // An alarm on an edge point whose uuid another node has too could be about either.
+    for (const uuid of repeated) subjects.delete(uuid);
     for (const [link, { spans }] of line.pairs)
       for (const {
         link: { uuid, names },

@@ -22,7 +22,7 @@ export async function findRoot(client: Restconf): Promise<void> {
   const tag = /<(?:\w+:)?Link\b[^>]*\brel=["']restconf["'][^>]*>/.exec(body)?.[0] ?? "";
   const link = list(parsed(body), "links").find((each) => text(each, "rel") === "restconf");
   const href = status === 200 ? (/href=["']([^"']*)/.exec(tag)?.[1] ?? text(link, "href")) : undefined;
-  for (const root of href ? [new URL(href, "http://server").pathname] : ROOTS) {
+  for (const root of href ? [href.replace(/^\w+:\/\/[^/]*/, "").replace(/^\/*/, "/")] : ROOTS) {
     client.root = root.replace(/\/$/, "");
     if (href || (await client.call("GET", `${client.root}${CONTEXT}?depth=1`, { patience: 6 })).status !== 404) return;
   }
@@ -47,11 +47,18 @@ export async function findVersion(client: Restconf): Promise<Version | undefined
  * A server often names itself as only it knows itself, and our credentials are for it alone. So of an address that
  * it gives, the host is never used, and it cannot take us from TLS to plaintext.
  */
-function onSameHost(address: string, base: string, scheme: "http" | "ws"): string {
-  const [given, own] = [new URL(address, base), new URL(base)];
-  const secure = own.protocol === "https:" || given.protocol.endsWith("ss:") || given.protocol === "https:";
-  const port = secure === /(https|wss):/.test(given.protocol) ? given.port : own.port;
-  return `${scheme}${secure ? "s" : ""}://${own.hostname}${port && `:${port}`}${given.pathname}${given.search}`;
+function onSameHost(address: string, base: string, scheme: "http" | "ws"): string[] {
+  const [given, own] = [URL.canParse(address, base) && new URL(address, base), new URL(base)];
+  if (!given || !/^(http|ws)s?:$/.test(given.protocol)) return [];
+  const [wantsTls, hasTls] = [/^(https|wss):/.test(given.protocol), own.protocol === "https:"];
+  const url = new URL(`${scheme}${wantsTls || hasTls ? "s" : ""}://${own.hostname}`);
+  return [
+    Object.assign(url, {
+      port: hasTls && !wantsTls ? own.port : given.port,
+      pathname: given.pathname,
+      search: given.search,
+    }).href,
+  ];
 }
 
 async function eventStreams(client: Restconf): Promise<string[]> {
@@ -82,7 +89,7 @@ export async function findStreams(client: Restconf, base: string, only: TapiOpti
   const events = (only ?? "sse") === "sse" ? await eventStreams(client) : [];
   const sockets = events.length === 0 && (only ?? "websocket") === "websocket" ? await socketStreams(client) : [];
   return [
-    ...events.map((address) => onSameHost(address, base, address.startsWith("ws") ? "ws" : "http")),
-    ...sockets.map((address) => onSameHost(address, base, "ws")),
+    ...events.flatMap((address) => onSameHost(address, base, address.startsWith("ws") ? "ws" : "http")),
+    ...sockets.flatMap((address) => onSameHost(address, base, "ws")),
   ];
 }

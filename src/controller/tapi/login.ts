@@ -56,12 +56,9 @@ export class Login {
     const url = new URL(login.url, this.base).href;
     const type = format === "json" ? "application/json" : "application/x-www-form-urlencoded";
     const body = format === "json" ? JSON.stringify(fields) : new URLSearchParams(fields).toString();
-    const reply = await this.send({
-      method: "POST",
-      url,
-      headers: { "content-type": type, accept: "application/json" },
-      body,
-    });
+    const call: Call = { method: "POST", url, headers: { "content-type": type, accept: "application/json" }, body };
+    // Every other request waits for this one, so it gets a second try.
+    const reply = await this.send(call).catch(() => this.send(call));
     if (reply.status >= 300)
       throw new Error(`the login at ${url} got ${reply.status} (check login, username and password)`);
     const doc = await Promise.resolve()

@@ -1,23 +1,26 @@
 /** What the adapter keeps in the journal, since the context does not show it after a restart. */
 import type { Path } from "../../network/intent.js";
-import { portKey, type Vacated } from "../../tapi/roster.js";
+import { type Made, portKey, type Vacated } from "../../tapi/roster.js";
 import type { ControllerEvent } from "../controller.js";
 
-const [VACATED, STANDING] = ["tapi vacated ", "tapi standing "];
+const [VACATED, MADE, OBEYS] = ["tapi vacated ", "tapi made ", "tapi obeys"];
 
 export class Memory {
   /** By port: what it takes to give it a leg again. */
   readonly vacated = new Map<string, Vacated>();
-  /** The uuids of our lightpaths that have had light. They stay legs, whatever their state. */
-  readonly standing = new Set<string>();
+  /** By uuid: our own lightpaths. */
+  readonly made = new Map<string, Made>();
+  /** The controller has made a leg as it was asked to. */
+  obeys = false;
 
   constructor(private readonly note: (event: Extract<ControllerEvent, { type: "note" }>) => void) {}
 
   recall(notes: ReadonlyMap<string, string>): void {
     for (const [key, value] of notes) {
       if (key.startsWith(VACATED)) this.vacated.set(key.slice(VACATED.length), JSON.parse(value));
-      if (key.startsWith(STANDING)) this.standing.add(key.slice(STANDING.length));
+      if (key.startsWith(MADE)) this.made.set(key.slice(MADE.length), JSON.parse(value));
     }
+    this.obeys = notes.has(OBEYS);
   }
 
   /** Resolves once the journal has it, or with the reason why it has not. */
@@ -35,13 +38,16 @@ export class Memory {
     if (this.vacated.delete(key)) this.note({ type: "note", key: VACATED + key });
   }
 
-  setStanding(uuid: string, stands: boolean): void {
-    if (stands === this.standing.has(uuid)) return;
-    this.standing[stands ? "add" : "delete"](uuid);
-    this.note({ type: "note", key: STANDING + uuid, value: stands ? "{}" : undefined });
+  setMade(uuid: string, made: Made | undefined): void {
+    const value = JSON.stringify(made);
+    if (value === JSON.stringify(this.made.get(uuid))) return;
+    if (made) this.made.set(uuid, made);
+    else this.made.delete(uuid);
+    this.note({ type: "note", key: MADE + uuid, value });
   }
 
-  keepStanding(exists: (uuid: string) => boolean): void {
-    for (const uuid of [...this.standing]) this.setStanding(uuid, exists(uuid));
+  noteObedience(): void {
+    if (!this.obeys) this.note({ type: "note", key: OBEYS, value: "{}" });
+    this.obeys = true;
   }
 }

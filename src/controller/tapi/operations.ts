@@ -17,6 +17,7 @@ import type { TapiOptions } from "./options.js";
 import { HttpError, hasStatus, type Restconf } from "./restconf.js";
 import type { Session } from "./session.js";
 import type { Reply } from "./transport.js";
+import type { Trust } from "./trust.js";
 import type { Placed, Tracked, View } from "./view.js";
 
 export interface Means {
@@ -25,6 +26,7 @@ export interface Means {
   session: Session;
   view: View;
   memory: Memory;
+  trust: Trust;
   terminals: Terminals;
   /** One Set for each box. Resolves with those that failed. */
   write(writes: Write[]): Promise<Failed[]>;
@@ -108,44 +110,25 @@ export class Operation {
   }
 
   private async release(intent: LegIntent): Promise<void> {
-    const { view, memory, terminals, options } = this.means;
+    const { view, terminals, trust, situation } = this.means;
     const { path, leg } = intent;
-    await this.clear(path);
-    const { request, legs } = this.tracked;
-    const [placed, port] = [legs[path], view.reading.roster.portOf(request, path)];
-    if (!placed || !this.holds(intent)) return;
-    if (!port)
-      throw new Failed(
-        "its add/drop points are not known, so it could not be given another leg",
-        undefined,
-        UNSENDABLE,
-      );
-    if (view.disobeyed)
-      throw new Failed(
-        `no leg is given up while no new one can be counted on: ${view.disobeyed}`,
-        undefined,
-        UNSENDABLE,
-      );
-    terminals.expectState(view.tunings(request, path, leg));
-    const [key, situation] = [portKey(this.id, path), this.means.situation()];
+    const [checked, wasLit] = [situation(), view.isLit(this.tracked.legs[path])];
     const guard = () => {
       this.expectGo();
       if (intent.role === "protection" && this.tracked.active === path)
         throw new Failed("the leg has become the working one");
-      const cut = this.means.situation() !== situation && view.isLit(this.tracked.legs[path]) !== wasLit;
-      if (cut) throw new Failed("the network has changed since this was checked");
+      // It may have been a while since the engine's checks, and either leg may have failed or come back meanwhile.
+      const lit = view.isLit(this.tracked.legs[path]);
+      if (situation() !== checked && (lit || wasLit))
+        throw new Failed("the network has changed since this was checked");
     };
-    const wasLit = view.isLit(placed);
+    await this.clear(path);
+    if (!this.holds(intent)) return;
+    terminals.expectState(view.tunings(this.tracked.request, path, leg));
     guard();
-    view.vacating.add(key);
-    try {
-      const fault = await memory.vacate({ request, path, ...port }, options.requestTimeoutMs);
-      if (fault) throw new Failed(`its ports could not be journalled: ${fault}`);
-      await this.remove(placed, guard);
-    } finally {
-      view.vacating.delete(key);
-      view.touchService(this.id);
-    }
+    await trust.permitRelease((test, ms) => this.until(test, ms));
+    const placed = this.tracked.legs[path];
+    if (placed && this.holds(intent)) await this.remove(placed, guard);
   }
 
   private async establish(intent: LegIntent): Promise<void> {
@@ -167,15 +150,16 @@ export class Operation {
       const refusal = failures.find(({ cause }) => cause === undefined || isRefusal(cause));
       if (refusal) throw refusal;
       if (!resumed) await this.create(intent);
+      const obeyed = () => this.holds(intent) || this.unfinished(path).some((each) => sameLeg(each.leg ?? null, leg));
       const settled = () => !this.unfinished(path).some(({ state }) => state === "tuning");
       const unreadable = () =>
         this.unfinished(path).some(({ owned }) => owned.service.enabled && owned.channels.length === 0);
-      await this.until(() => settled() || unreadable(), options.intentTimeoutMs);
+      const endMs = performance.now() + options.intentTimeoutMs;
+      await this.until(() => obeyed() || settled() || unreadable(), options.intentTimeoutMs);
+      if (obeyed()) this.means.trust.obeyed();
+      await this.until(() => settled() || unreadable(), endMs - performance.now());
       const [doomed] = this.holds(intent) ? [] : await this.withoutLight(this.unfinished(path));
-      if (this.holds(intent)) {
-        view.disobeyed = undefined;
-        return;
-      }
+      if (this.holds(intent)) return;
       const [placed] = this.unfinished(path);
       const failure = placed
         ? this.whyNoLeg(placed, intent)
@@ -190,14 +174,14 @@ export class Operation {
 
   /** Ends once the view has the new connectivity service. */
   private async create({ path, leg }: LegIntent): Promise<void> {
-    const { session, view, options } = this.means;
+    const { session, view, memory, trust, options } = this.means;
     const { request } = this.tracked;
     const { roster } = view.reading;
     const port = roster.portOf(request, path);
     if (!port) throw new Failed(`no add/drop points are known for its ${path} port`, undefined, UNSENDABLE);
-    const label = labelName({ service: this.id, path, gbps: leg.gbps, fullGbps: request.gbps });
+    const label = { service: this.id, path, gbps: leg.gbps, fullGbps: request.gbps };
     const uuid = uuidFrom(Math.random);
-    const wanted = { ...request, uuid, names: [...port.names, label], sips: port.sips, leg };
+    const wanted = { ...request, uuid, names: [...port.names, labelName(label)], sips: port.sips, leg };
     const dialect = {
       version: session.version ?? "2.4",
       topology: roster.context.topology,
@@ -208,10 +192,13 @@ export class Operation {
     try {
       const { headers } = await this.post(creationBody(roster.line, wanted, dialect));
       const [, given] = /connectivity-service[=/]([^/?]+)\/?$/.exec(String(headers.location)) ?? [];
-      await session.refresh([given ? decodeURIComponent(given) : uuid]);
+      const known = given ? decodeURIComponent(given) : uuid;
+      if (!memory.made.has(known)) memory.setMade(known, { label });
+      await session.refresh([known]);
     } catch (error) {
       if (error instanceof Failed) throw error;
       failure = refused(error);
+      if (failure.cause === UNSENDABLE) trust.disobeyed(this.id, failure.message);
       if (error instanceof HttpError) session.distrust(leg.links);
       // A conflict may be with an earlier try of ours, whose reply was lost.
       if (error instanceof HttpError && error.status < 500 && error.status !== 409) throw failure;
@@ -237,7 +224,7 @@ export class Operation {
   private whyNoLeg({ owned, leg: made }: Placed, { path, leg }: LegIntent): Failed {
     const { view, terminals } = this.means;
     const lasting = (reason: string) => {
-      view.disobeyed = reason;
+      this.means.trust.disobeyed(this.id, reason);
       return new Failed(`${reason}, so it was taken away again`, undefined, UNSENDABLE);
     };
     if (owned.channels.length > 0 && !sameLeg(made ?? null, leg))
@@ -268,8 +255,18 @@ export class Operation {
   }
 
   private async remove({ owned }: Placed, guard: () => void): Promise<void> {
-    const { client, view, session, options } = this.means;
+    const { client, view, session, memory, options } = this.means;
     const { uuid, lifecycle } = owned.service;
+    const [{ request }, { path }] = [this.tracked, owned];
+    const port = view.reading.roster.portOf(request, path);
+    if (!port)
+      throw new Failed(
+        "its add/drop points are not known, so it could not be given another leg",
+        undefined,
+        UNSENDABLE,
+      );
+    const fault = await memory.vacate({ request, path, uuid, ...port }, options.requestTimeoutMs);
+    if (fault) throw new Failed(`its ports could not be journalled: ${fault}`);
     const gone = () => !view.reading.roster.lightpaths.has(uuid);
     const going = () => gone() || view.reading.roster.lightpaths.get(uuid)?.service.lifecycle === "PENDING_REMOVAL";
     const failure = await (lifecycle === "PENDING_REMOVAL"

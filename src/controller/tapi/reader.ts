@@ -121,7 +121,11 @@ export class Reader {
     ]) {
       if (this.refused.has(name)) continue;
       const reply = await optional(this.client.get(path + query, leaves ? 1 : PATIENCE).then((doc) => ({ doc })));
-      if (reply) return inside(reply.doc);
+      const doc = inside(reply?.doc);
+      if (doc && lists.every((each) => list(doc, each).every(uuidOf))) return doc;
+      // A container that is empty is not found either, whatever the query.
+      const plain = reply && !doc ? { doc: inside(await this.client.get(path, PATIENCE)) } : undefined;
+      if (plain && !lists.some((each) => list(plain.doc, each).length > 0)) return plain.doc;
       this.refused.add(name);
     }
     return inside(await this.client.get(path, PATIENCE));

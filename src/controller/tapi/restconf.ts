@@ -88,7 +88,7 @@ export class Restconf {
     path: string,
     { body, accept = MEDIA_TYPE, ...rest }: Extras = {},
   ): Promise<Reply> {
-    const url = new URL(path, this.options.url).href;
+    const url = new URL(this.options.url).origin + path;
     const content = body === undefined ? undefined : { "content-type": MEDIA_TYPE };
     return this.signed(
       (signed) => this.patiently({ method, url, body, headers: { accept, ...content, ...signed } }, rest),

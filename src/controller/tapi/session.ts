@@ -256,6 +256,8 @@ export class Session {
       this.readAtMs.set(uuid, sinceMs);
       view.updateService(uuid);
     });
+    const switchedOff = [...points, ...read.map((each) => each?.[0])].some((each) => each?.enabled === false);
+    this.host.alarms.noteStates(-Infinity, switchedOff || this.host.alarms.cuts.size > 0);
   }
 
   private async keepPolling(): Promise<void> {
@@ -301,12 +303,13 @@ export class Session {
   private takeStates(view: View, states: States, sinceMs: number): Set<string> {
     const { context, lightpaths } = view.reading.roster;
     const changed = new Set<string>();
+    const darkened: string[][] = [];
     if (sinceMs < this.fullReadMs) return changed;
     for (const [objects, shown] of [
       [context.nodes, states.nodes],
       [context.links, states.links],
     ] as const) {
-      this.everything ||= objects.size !== shown.size;
+      this.everything ||= [...objects.values()].some(({ uuid, vanished = false }) => shown.has(uuid) === vanished);
       for (const [uuid, enabled] of shown) {
         const object = objects.get(uuid);
         this.everything ||= !object;
@@ -317,7 +320,6 @@ export class Session {
         if (enabled && objects === context.nodes) this.nodes.add(uuid);
       }
     }
-    this.host.alarms.noteStates(sinceMs, changed.size > 0);
     this.statesWanted ||= changed.size > 0 && !states.services;
     for (const uuid of states.services ? new Set([...context.services.keys(), ...states.services.keys()]) : []) {
       const [service, state, owned] = [context.services.get(uuid), states.services?.get(uuid), lightpaths.get(uuid)];
@@ -332,7 +334,11 @@ export class Session {
         Object.assign(service, { enabled: state.enabled, lifecycle: state.lifecycle || service.lifecycle });
       if (!service || !state || (owned && (service.resilient || owned.channels.length === 0))) this.services.add(uuid);
       if (owned) view.touchService(owned.id);
+      if (owned && state?.enabled === false && state.lifecycle !== "PLANNED") darkened.push(owned.links);
     }
+    this.host.alarms.noteStates(sinceMs, changed.size > 0);
+    // Some controllers show a cut only on its edge points.
+    this.distrust(darkened.filter((links) => !links.some((link) => this.host.alarms.cuts.has(link))).flat());
     return changed;
   }
 }

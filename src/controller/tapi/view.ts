@@ -12,6 +12,7 @@ import { type Findings, findingsOf } from "../../tapi/findings.js";
 import { LineSystem } from "../../tapi/line-system.js";
 import { unattributed } from "../../tapi/occupancy.js";
 import { type Owned, portKey, Roster } from "../../tapi/roster.js";
+import { keepVanished } from "../../tapi/states.js";
 import type { Tables } from "../../tapi/tables.js";
 import type { Changes, ObservedService } from "../controller.js";
 import { isLeg, type LegState } from "../openconfig/leg-state.js";
@@ -32,14 +33,15 @@ export function readingOf(
   context: Context,
   tables: Tables,
   devices: ReadonlyMap<string, SiteNames>,
-  vacated: Memory["vacated"],
+  { vacated, made }: Memory,
   earlier?: Reading,
 ): Reading {
+  if (earlier) keepVanished(context, earlier.roster);
   const line = new LineSystem(context, tables);
   const wiring = new Wiring(line.plant, new Map([...defaultNames(line.plant), ...devices]));
   const addPort = (site: string, service: string, path: Path) => wiring.name(site, "add", service, path);
   const sameLinks = earlier && JSON.stringify(earlier.wiring.plant) === JSON.stringify(line.plant);
-  const roster = new Roster(context, line, { tables, vacated, addPort }, sameLinks ? earlier.roster : undefined);
+  const roster = new Roster(context, line, { tables, vacated, made, addPort }, sameLinks ? earlier.roster : undefined);
   return { roster, wiring, findings: findingsOf(roster, tables), changed: !sameLinks };
 }
 
@@ -65,10 +67,6 @@ export class View {
   readonly asked = new Map<string, Leg>();
   /** The uuids of the lightpaths that the server has been told to delete. */
   readonly removing = new Set<string>();
-  /** The ports whose leg is about to be deleted. */
-  readonly vacating = new Set<string>();
-  /** How the last new leg differed from what was asked, if it did. */
-  disobeyed?: string;
   private readonly dirtyServices = new Set<string>();
   private readonly dirtyLinks = new Set<string>();
   /** By a site, and by a part's key: the services that end on it. */
@@ -94,7 +92,9 @@ export class View {
     const { roster } = reading;
     for (const owned of before.lightpaths.values())
       if (!roster.lightpaths.has(owned.service.uuid)) this.noteGone(owned);
-    this.memory.keepStanding((uuid) => roster.lightpaths.has(uuid));
+    for (const [uuid, { label }] of this.memory.made)
+      if (!roster.context.services.has(uuid) && !this.asked.has(portKey(label.service, label.path)))
+        this.memory.setMade(uuid, undefined);
     for (const id of [...this.services.keys(), ...roster.ids]) this.dirtyServices.add(id);
     for (const { id } of [...before.line.plant.links, ...roster.line.plant.links]) this.dirtyLinks.add(id);
   }
@@ -190,8 +190,9 @@ export class View {
 
   /** A service whose last lightpath someone else has deleted is gone, and is not ours to bring back. */
   private noteGone({ id, path, service, label }: Owned): void {
-    const ours = this.removing.delete(service.uuid) || this.memory.vacated.has(portKey(id, path));
-    this.memory.setStanding(service.uuid, false);
+    const ours =
+      this.removing.delete(service.uuid) || this.memory.vacated.get(portKey(id, path))?.uuid === service.uuid;
+    this.memory.setMade(service.uuid, undefined);
     const unfinished = label && this.services.get(id)?.legs[path]?.owned.service.uuid !== service.uuid;
     if (!ours && !unfinished && !this.reading.roster.byService.has(id))
       for (const each of PATHS) this.memory.occupy(id, each);
@@ -205,8 +206,10 @@ export class View {
     this.services.delete(id);
     if (!request) return undefined;
     const placed = own.map((owned) => this.place(request, owned));
-    // A port that someone else has on a route that we cannot read is not free for a leg of ours.
-    if (placed.some(({ owned, leg }) => !owned.label && !leg)) return undefined;
+    // A port that may have light, on a route that we cannot read, is not free for a leg of ours.
+    const isTheirs = ({ label, path, service }: Owned) =>
+      !label || (service.enabled && !this.asked.has(portKey(id, path)) && !this.removing.has(service.uuid));
+    if (placed.some(({ owned, leg }) => !leg && isTheirs(owned))) return undefined;
     const best = placed
       .filter(({ state }) => isLeg(state))
       .sort((a, b) => Number(this.isLit(b)) - Number(this.isLit(a)));
@@ -214,7 +217,11 @@ export class View {
     const legs = { PRIMARY, SECONDARY };
     const selectors = wiring.selectors(request);
     const driven = selectors.every((node) => this.devices.has(node));
-    const automatic = own.some(({ service }) => service.resilient) ? "recovery" : driven ? undefined : "switching";
+    const automatic = own.some(({ service }) => service.resilient || service.locked)
+      ? "recovery"
+      : driven
+        ? undefined
+        : "switching";
     const earlier = before?.active ?? roster.firstPort(id);
     // A switch that cannot be read is taken to be on the leg that has light.
     const guess = !this.isLit(legs[earlier]) && this.isLit(legs[otherPath(earlier)]) ? otherPath(earlier) : earlier;
@@ -224,8 +231,9 @@ export class View {
     const ours = ({ owned }: Placed) => owned.label || this.removing.has(owned.service.uuid);
     const rest = placed.filter((each) => each !== legs[each.owned.path] && ours(each));
     this.services.set(id, { request, active, automatic, legs, rest });
-    for (const path of PATHS)
-      if (legs[path]?.state === "standing" && !this.vacating.has(portKey(id, path))) this.memory.occupy(id, path);
+    for (const { owned, state } of best)
+      if (state === "standing" && this.memory.vacated.get(portKey(id, owned.path))?.uuid !== owned.service.uuid)
+        this.memory.occupy(id, owned.path);
     if (!before) this.noteUsers(request, selectors);
 
     const spare = PRIMARY?.owned.channels[1] && roster.legOf(request, PRIMARY.owned, PRIMARY.owned.channels[1]);
@@ -255,17 +263,18 @@ export class View {
   /** One of ours is a leg once it has had light, or when a cut or a silent box hides whether it would. */
   private place(request: Request, owned: Owned): Placed {
     const { uuid, enabled, lifecycle } = owned.service;
-    const leg = this.reading.roster.legOf(request, owned);
+    const stood = this.memory.made.get(uuid)?.leg;
+    const leg = this.reading.roster.legOf(request, owned) ?? stood;
     const is = (state: LegState) => ({ owned, leg, state });
     if (this.removing.has(uuid) || lifecycle === "PENDING_REMOVAL") return is("stale");
-    if (leg && (!owned.label || this.memory.standing.has(uuid))) return is("standing");
+    if (leg && (!owned.label || stood)) return is("standing");
     const asked = this.asked.get(portKey(owned.id, owned.path));
     if (owned.channels.length > 0 && !(leg && sameLeg(leg, asked ?? leg))) return is("stale");
     const tunings = leg ? this.tunings(request, owned.path, leg) : [];
     if (!leg || lifecycle === "PLANNED" || this.terminals.untuned(tunings)) return is("tuning");
     if (enabled === false) return is(leg.links.some((link) => this.cut.has(link)) ? "unconfirmed" : "tuning");
     if (!tunings.every(({ node }) => this.terminals.transponders.has(node))) return is("unconfirmed");
-    this.memory.setStanding(uuid, true);
+    if (owned.label) this.memory.setMade(uuid, { label: owned.label, leg });
     return is("standing");
   }
 
