@@ -14,9 +14,13 @@ export type Token = Identity & { secret: string };
 const digest = (text: string) => createHash("sha256").update(text).digest();
 
 export class Access {
-  private readonly known: { identity: Identity; digest: Buffer }[];
+  private known: { identity: Identity; digest: Buffer }[] = [];
 
   constructor(tokens: readonly Token[]) {
+    this.renew(tokens);
+  }
+
+  renew(tokens: readonly Token[]): void {
     this.known = tokens.map(({ name, role, secret }) => ({ identity: { name, role }, digest: digest(secret) }));
   }
 

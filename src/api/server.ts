@@ -1,6 +1,7 @@
 /** The HTTP server: the API behind tokens, and in the open only the console's files, health and metrics. */
 import { readdirSync, readFileSync } from "node:fs";
 import { extname } from "node:path";
+import { Server as TlsServer } from "node:tls";
 import rateLimit from "@fastify/rate-limit";
 import fastify, { type FastifyInstance } from "fastify";
 import type { Logger } from "pino";
@@ -144,5 +145,10 @@ export async function startApi(served: Served, options: ApiOptions, log: Logger)
     throw new InputError(`cannot listen on ${listen}: ${messageOf(error)}`);
   });
   const url = `${tls ? "https" : "http"}://${listen.replace(/\d+$/, bound.slice(bound.lastIndexOf(":") + 1))}`;
-  return { url, close: () => app.close() };
+  const renew = (next: ApiOptions) => {
+    if (!tls !== !next.tls) throw new InputError("api.tls: turning it on or off needs a restart");
+    if (app.server instanceof TlsServer) app.server.setSecureContext({ cert: next.tls?.cert, key: next.tls?.key });
+    access.renew(next.tokens);
+  };
+  return { url, renew, close: () => app.close() };
 }

@@ -121,6 +121,8 @@ export async function demo(flags: DemoFlags): Promise<void> {
     const setup = demoSetup(flags, { snapshot, planner, mitigation, address, tapiUrl, folder });
     const secret = process.env.DRAMA_TOKEN?.trim() || randomBytes(18).toString("base64url");
     setup.api.tokens = [{ name: "demo", role: "approver", secret }];
+    const { reread } = setup;
+    setup.reread = () => ({ ...reread(), api: setup.api });
     plugin = await startPlugin(setup, { lab });
     const stopped = await Promise.race([stop.then(() => true), perform(flags, plugin, lab, disaster, secret)]);
     if (flags.console) await stop;

@@ -9,8 +9,8 @@ import { DEFAULT_HEARTBEAT } from "../gnmi/stream.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
 import { VERSIONS } from "../tapi/context.js";
+import { apiSchema } from "./api-setup.js";
 
-const DEFAULT_API_ADDRESS = "127.0.0.1:8470";
 const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";
 
 const ms = (fallback: number, least = 0) =>
@@ -148,16 +148,7 @@ export const configSchema = z.strictObject({
   tuning: tuning.prefault({}),
   approvers: z.literal([1, 2]).default(1),
   waitToRestoreMs: ms(300_000),
-  api: z
-    .strictObject({
-      listen: address.default(DEFAULT_API_ADDRESS),
-      publicUrl: httpUrl.optional(),
-      tls: z.strictObject({ cert: file, key: file }).optional(),
-      allowPlaintext: z.boolean().default(false),
-      requestsPerMinute: z.int().min(1).default(6000),
-      tokens: z.array(z.strictObject({ name: id, role: z.enum(["viewer", "approver"]), secret })).default([]),
-    })
-    .prefault({}),
+  api: apiSchema.prefault({}),
   webhook: z.preprocess((given) => (Array.isArray(given) ? given : [given]), z.array(webhook)).default([]),
   alertmanager: z
     .strictObject({

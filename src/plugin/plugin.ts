@@ -14,14 +14,11 @@ import { TapiAdapter } from "../controller/tapi/adapter.js";
 import { Engine } from "../engine/engine.js";
 import { PlanThread } from "../engine/plan-thread.js";
 import { safeJson } from "../formats/terminal.js";
-import { Refusal } from "../incident/incident.js";
 import { Journal } from "../journal/journal.js";
 import { systemClock } from "../network/clock.js";
-import { InputError, JournalError, messageOf } from "../network/errors.js";
+import { InputError, JournalError } from "../network/errors.js";
+import { reloader } from "./reload.js";
 import type { Setup } from "./setup.js";
-
-/** How long the devices get to be in sync under new files. */
-const RELOAD_MS = 60_000;
 
 export interface Plugin {
   /** Where the API and the console are. */
@@ -64,22 +61,8 @@ export async function startPlugin(
       throw error instanceof JournalError ? new InputError(error.message) : error;
     },
   );
-  let reloading: Promise<unknown> = Promise.resolve();
-  const reload = (actor: string) => {
-    const reloaded = reloading.then(async () => {
-      try {
-        if (extras.controller || !setup.reread) throw new Error("this adapter has no snapshot or device file");
-        await controller.replace(controllerOf(setup.reread()), RELOAD_MS);
-        await engine.remark({ type: "reloaded", text: "the adapter's files were read again", actor });
-      } catch (error) {
-        const text = `nothing was reloaded: ${messageOf(error)}`;
-        await engine.remark({ type: "reload-refused", text, actor });
-        throw new Refusal(error instanceof InputError ? "invalid" : "conflict", text);
-      }
-    });
-    reloading = reloaded.catch(() => {});
-    return reloaded;
-  };
+  const adapterOf = extras.controller ? undefined : controllerOf;
+  const reload: Plugin["reload"] = reloader({ setup, engine, controller, adapterOf, renew: (next) => api.renew(next) });
   const reporting = new Subscription();
   const stop = async () => {
     await engine.close();

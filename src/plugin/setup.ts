@@ -17,6 +17,7 @@ import type { Device } from "../models/wiring.js";
 import { InputError } from "../network/errors.js";
 import type { Plant } from "../network/model.js";
 import { settingsOf } from "../recovery/settings.js";
+import { apiOf } from "./api-setup.js";
 import { type Config, configSchema } from "./config.js";
 import { loadTls } from "./tls.js";
 
@@ -29,8 +30,8 @@ export interface Setup {
     | ({ adapter: "intents" } & IntentsOptions)
     | ({ adapter: "openconfig" } & OpenConfigOptions)
     | ({ adapter: "tapi" } & TapiOptions);
-  /** Reads the adapter's files again, if it has any. */
-  reread?(): Setup["controller"];
+  /** Reads again the adapter's files, and the `api` section with its own. */
+  reread(): Pick<Setup, "controller" | "api">;
   api: ApiOptions;
   webhooks: WebhookOptions[];
   alertmanager?: AlertmanagerOptions;
@@ -38,25 +39,25 @@ export interface Setup {
 }
 
 /** Paths in a configuration are relative to its file. */
-class Loader {
+export class Loader {
   constructor(
     private readonly file: string,
     private readonly note?: Note,
   ) {}
 
-  load(config: Config): Setup {
+  load(config: Config, again: () => Config): Setup {
     const { mode, detection, guardrails, approvers, waitToRestoreMs, writes, tuning, logLevel } = config;
     const { deadlineMs, frozen, ...settings } = config.planner;
     const planner = { ...settingsOf(settings), deadlineMs, frozen };
-    const api = this.api(config.api);
-    const able = api.tokens.filter(({ role }) => role === "approver").length;
-    if (approvers > 1 && able < approvers)
-      throw this.error("approvers", `it is ${approvers}, but api.tokens has only ${able} with the role approver`);
+    const api = apiOf(config, this);
     return {
       journal: this.path(config.journal),
       policy: { mode, detection, planner, guardrails, approvers, waitToRestoreMs, writes, tuning },
       controller: this.controller(config.controller),
-      reread: "confirmTuning" in config.controller ? () => this.controller(config.controller) : undefined,
+      reread: () => ({
+        controller: this.controller(config.controller),
+        api: apiOf({ ...config, api: again().api }, this),
+      }),
       api,
       webhooks: this.webhooks(config.webhook),
       alertmanager: config.alertmanager && this.alertmanager(config.alertmanager),
@@ -64,13 +65,13 @@ class Loader {
     };
   }
 
-  private readonly path = (file: string) => resolve(dirname(this.file), file);
+  readonly path = (file: string) => resolve(dirname(this.file), file);
 
-  private error(key: string, cause: string): InputError {
+  error(key: string, cause: string): InputError {
     return new InputError(`${this.file}: ${key}: ${cause}`);
   }
 
-  private at<T>(key: string, load: () => T): T {
+  at<T>(key: string, load: () => T): T {
     try {
       return load();
     } catch (error) {
@@ -78,7 +79,7 @@ class Loader {
     }
   }
 
-  private secret(key: string, source: SecretSource, shortest = SHORTEST_SECRET): string {
+  secret(key: string, source: SecretSource, shortest = SHORTEST_SECRET): string {
     const value = "env" in source ? process.env[source.env] : this.at(key, () => readText(this.path(source.file)));
     const secret = value?.trim();
     if (!secret) throw this.error(key, `the environment variable ${"env" in source && source.env} is not set`);
@@ -147,37 +148,11 @@ class Loader {
     };
   }
 
-  private expectSecure(key: string, url: string, allowPlaintext: boolean): void {
+  expectSecure(key: string, url: string, allowPlaintext: boolean): void {
     const { protocol, hostname, username } = new URL(url);
     if (username) throw this.error(key, "it must not hold a password");
     if (protocol !== "https:" && !allowPlaintext && !isLoopback(`${hostname}:80`))
       throw this.error(key, `it is not on loopback; use https, or set ${key.split(".")[0]}.allowPlaintext`);
-  }
-
-  private api({ listen, publicUrl, tls, allowPlaintext, requestsPerMinute, tokens: named }: Config["api"]): ApiOptions {
-    if (isExposed(listen, { tls, allowPlaintext }))
-      throw this.error("api.listen", `${listen} is not on loopback; set api.tls, or api.allowPlaintext to do without`);
-    const tokens = named.map((token, i) => ({
-      ...token,
-      secret: this.secret(`api.tokens[${i}].secret`, token.secret),
-    }));
-    tokens.forEach(({ name, secret }, i) => {
-      if (name === "plugin")
-        throw this.error(`api.tokens[${i}].name`, "the audit trail uses this name for the plugin itself");
-      const twin = tokens.slice(0, i).find((other) => other.name === name || other.secret === secret);
-      if (twin)
-        throw this.error(
-          `api.tokens[${i}]`,
-          `it has the same ${twin.name === name ? "name" : "secret"} as "${twin.name}"`,
-        );
-    });
-    return {
-      listen,
-      publicUrl,
-      requestsPerMinute,
-      tokens,
-      tls: tls && this.at("api.tls", () => loadTls(tls, this.path)),
-    };
   }
 
   private webhooks(webhooks: Config["webhook"]): WebhookOptions[] {
@@ -198,8 +173,11 @@ class Loader {
 }
 
 /** `file` names the configuration in errors, and is where its paths start from. */
-export function setupOf(config: unknown, file: string, note?: Note): Setup {
-  return new Loader(file, note).load(checked(configSchema, config, file));
+export function setupOf(config: unknown, file: string, note?: Note, again = () => config): Setup {
+  return new Loader(file, note).load(checked(configSchema, config, file), () => checked(configSchema, again(), file));
 }
 
-export const readSetup = (file: string, note?: Note): Setup => setupOf(parseYaml(readText(file), file), file, note);
+export function readSetup(file: string, note?: Note): Setup {
+  const read = () => parseYaml(readText(file), file);
+  return setupOf(read(), file, note, read);
+}
