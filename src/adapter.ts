@@ -22,8 +22,11 @@ export interface Served {
   close(): Promise<void>;
 }
 
-/** Runs the plugin as `drama serve` does, but with this adapter in place of the configuration's `controller`. */
-export async function serve(configFile: string, controller: Controller): Promise<Served> {
+/**
+ * Runs the plugin as `drama serve` does, but with this adapter in place of the configuration's `controller`. With a
+ * shared journal, give a function that makes one, since each change of leader starts another.
+ */
+export async function serve(configFile: string, controller: Controller | (() => Controller)): Promise<Served> {
   const { url, close } = await startPlugin(readSetup(configFile), { controller });
   return { url, close };
 }

@@ -18,7 +18,7 @@ export class EventStream {
   private readonly clients = new Set<ServerResponse>();
 
   constructor(private readonly engine: Engine) {
-    const causes = merge(engine.network.changes, engine.events, interval(HEARTBEAT_MS));
+    const causes = merge(engine.network.changes, engine.events, engine.incidents, interval(HEARTBEAT_MS));
     this.frames = merge(
       causes.pipe(
         auditTime(STATUS_GAP_MS),

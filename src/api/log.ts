@@ -4,7 +4,16 @@ import { groupBy, mergeMap, type Subscription, throttleTime } from "rxjs";
 import type { Engine } from "../engine/engine.js";
 
 const ERRORS = ["error", "failed", "fenced", "journal-failed", "feed-lost", "refused", "reload-refused"];
-const WARNINGS = ["awaiting-approval", "switch-failed", "retry", "rescue", "dropped", "site-trouble", "paused"];
+const WARNINGS = [
+  "awaiting-approval",
+  "switch-failed",
+  "retry",
+  "rescue",
+  "dropped",
+  "site-trouble",
+  "paused",
+  "deposed",
+];
 const SKIPPED_EVERY_MS = 10_000;
 
 export function logActivity(engine: Engine, log: Logger): Subscription {

@@ -139,6 +139,7 @@ const status = z.object({
   pausedBy: text.optional(),
   fenced: text.optional(),
   journalFault: text.optional(),
+  standby: z.object({ leader: text.optional() }).optional(),
   approvers: number,
   network: numbers("sites", "links", "services", ...HARMS, "displaced", "version"),
   writes: numbers("pending", "stuck"),

@@ -15,6 +15,8 @@ export interface Status {
   pausedBy?: string;
   fenced?: string;
   journalFault?: string;
+  /** Present on an instance that does not lead, with where the leader is, if there is one. */
+  standby?: { leader?: string };
   approvers: number;
   /** As last heard, while the feed is not live. `down` counts services without light. */
   network: Record<"sites" | "links" | "services" | Harm | "displaced" | "version", number>;
@@ -43,6 +45,7 @@ export function statusOf({ policy, network, state }: Engine): Status {
     pausedBy: state.facts.pausedBy ?? undefined,
     fenced: state.fenced,
     journalFault: state.journalFault,
+    standby: state.role === "standby" ? { leader: state.leader } : undefined,
     approvers: policy.approvers,
     network: { sites: plant.nodes.length, links: plant.links.length, services: services.size, ...counts, version },
     writes: { pending: state.writes.size, stuck: [...state.attempts.values()].filter(isStuck).length },

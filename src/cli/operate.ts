@@ -43,9 +43,12 @@ export function status(flags: ClientFlags, action?: "/pause" | "/resume" | "/lea
             (mode === "observe" || feed.state !== "live"
               ? "none"
               : s.journalFault
-                ? `only switches: ${s.journalFault}`
-                : "allowed"),
+                ? `only switches, and no plans, relights or approvals: ${s.journalFault}`
+                : s.standby
+                  ? "none"
+                  : "allowed"),
         ],
+        ...(s.standby ? [["Standby", s.standby.leader ? `the leader is at ${s.standby.leader}` : "none leads"]] : []),
         [
           "Network",
           `${network.sites} sites, ${network.links} links, ${network.services} services: ${network.down} down, ${network.narrowed} narrowed, ${network.unprotected} unprotected, ${network.displaced} displaced`,

@@ -33,7 +33,7 @@ export function checkConfig(file: string | undefined): void {
   const { policy, controller, api, journal } = load(file);
   if (!api.tokens.some(({ role }) => role === "approver"))
     note("no token has the role approver, so nobody can approve a plan or pause the plugin");
-  if (!existsSync(dirname(journal)))
+  if (typeof journal === "string" && !existsSync(dirname(journal)))
     note(`journal: the folder ${dirname(journal)} must exist before the plugin starts`);
   const reach =
     controller.adapter === "openconfig"

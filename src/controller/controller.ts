@@ -72,6 +72,9 @@ export class FencedError extends Error {
   override name = "FencedError";
 }
 
+/** What an instance that shares its journal may write just now. Without the lead, that is switches at most. */
+export type Leave = "all" | "switches" | "none";
+
 export interface Controller {
   /** Connects when subscribed to, reconnects by itself, and never ends. It is subscribed to once. */
   readonly events: Observable<ControllerEvent>;

@@ -18,13 +18,12 @@ export class Reloadable implements Controller {
   private electionId?: number;
   private live = false;
 
-  constructor(adapter: Controller) {
-    this.current = { adapter, underWay: 0 };
-    this.running.add(this.current);
+  /** `make` gives an adapter that has not been used. */
+  constructor(private make: () => Controller) {
+    this.current = this.add(make());
     this.events = new Observable((observer) => {
       const subscription = this.output.subscribe(observer);
-      const first = this.current;
-      first.subscription = adapter.events.subscribe((event) => first === this.current && this.pass(event));
+      this.listen();
       return subscription;
     });
   }
@@ -50,10 +49,10 @@ export class Reloadable implements Controller {
   }
 
   /** Rejects, and keeps the old adapter, if that sees the network and the new one does not come to. */
-  replace(adapter: Controller, timeoutMs: number): Promise<void> {
-    const next: Running = { adapter, underWay: 0 };
+  replace(make: () => Controller, timeoutMs: number): Promise<void> {
+    const next = this.add(make());
+    const { adapter } = next;
     const early: ControllerEvent[] = [];
-    this.running.add(next);
     return new Promise((resolve, reject) => {
       const fail = (reason: string) => {
         clearTimeout(timer);
@@ -64,7 +63,7 @@ export class Reloadable implements Controller {
       const takeOver = () => {
         const old = this.current;
         clearTimeout(timer);
-        this.current = next;
+        [this.current, this.make] = [next, make];
         // Its writes need the election id from the first. A refusal shows at the next claim.
         if (this.electionId !== undefined) adapter.lead(this.electionId).catch(() => {});
         for (const event of early.splice(0)) this.pass(event);
@@ -81,8 +80,27 @@ export class Reloadable implements Controller {
     });
   }
 
+  restart(notes: ReadonlyMap<string, string>): void {
+    const listening = this.current.subscription !== undefined;
+    this.close();
+    [this.current, this.electionId, this.live] = [this.add(this.make()), undefined, false];
+    this.recall(notes);
+    if (listening) this.listen();
+  }
+
   close(): void {
     for (const running of this.running) this.end(running);
+  }
+
+  private add(adapter: Controller): Running {
+    const running = { adapter, underWay: 0 };
+    this.running.add(running);
+    return running;
+  }
+
+  private listen(): void {
+    const { current } = this;
+    current.subscription = current.adapter.events.subscribe((event) => current === this.current && this.pass(event));
   }
 
   private pass(event: ControllerEvent): void {

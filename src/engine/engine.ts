@@ -6,14 +6,14 @@ import { decide } from "../incident/decide.js";
 import { type AuditEvent, type Incident, PLUGIN } from "../incident/incident.js";
 import type { Command, Effects, Input, Job, JournalRecord } from "../incident/messages.js";
 import type { Policy } from "../incident/policy.js";
-import { initialState, type Setback, type State } from "../incident/state.js";
+import { initialState, type Outline, type Setback, type State } from "../incident/state.js";
 import { type Entry, Turn, whyNoWrites } from "../incident/turn.js";
 import { JournalError, messageOf } from "../network/errors.js";
 import type { Intent } from "../network/intent.js";
 import { Waits } from "../network/waits.js";
 import { Network } from "../observe/network.js";
 import { Outbox } from "./outbox.js";
-import type { Ports } from "./ports.js";
+import type { Ports, Store } from "./ports.js";
 
 /** Claiming again is how a plugin with nothing to write finds out that it has been fenced. */
 const CLAIM_EVERY_MS = 5000;
@@ -28,7 +28,7 @@ export class Engine {
   readonly events = new Subject<AuditEvent>();
   readonly incidents = new Subject<Incident>();
   readonly skipped = new Subject<Extract<ControllerEvent, { type: "skipped" }>>();
-  private readonly outbox: Outbox;
+  private outbox: Outbox;
   private readonly running = new Subscription();
   private readonly shown: Waits;
   private readonly outcomes = new Subject<void>();
@@ -40,10 +40,13 @@ export class Engine {
   private claimed?: number;
   private defect?: string;
 
-  static async open(ports: Ports, policy: Policy): Promise<Engine> {
+  static async open(ports: Ports, policy: Policy, role?: "standby"): Promise<Engine> {
     const { notes, ...remembered } = await ports.store.load();
     ports.controller.recall?.(notes);
-    return new Engine(ports, policy, initialState(remembered, policy, ports.clock.now(), ports.clock.date()));
+    return new Engine(ports, policy, {
+      ...initialState(remembered, policy, ports.clock.now(), ports.clock.date()),
+      role,
+    });
   }
 
   private constructor(
@@ -53,10 +56,7 @@ export class Engine {
   ) {
     this.network = new Network(policy.detection, ports.clock);
     this.shown = new Waits(ports.clock);
-    this.outbox = new Outbox(ports.store, ports.clock, (records, intents, fault) => {
-      if (intents.length > 0 || fault !== state.journalFault) this.input({ type: "journalled", intents, fault });
-      for (const record of records) this.announce(record);
-    });
+    this.outbox = this.outboxTo(ports.store);
   }
 
   get whyNoWrites(): string | undefined {
@@ -77,6 +77,34 @@ export class Engine {
     running.add(ports.controller.events.subscribe((event) => this.observe(event)));
   }
 
+  /** Starts afresh from the journal, as a new process would. What was under way is forgotten. */
+  async assume(role: "leader" | "standby", store: Store): Promise<void> {
+    const { state, policy, ports } = this;
+    const { notes, ...remembered } = await store.load();
+    if (state.closing) return;
+    this.outbox.close();
+    this.outbox = this.outboxTo(store);
+    for (const aborter of [this.halt, this.planning]) aborter.abort();
+    [this.halt, this.planning, this.claimed] = [new AbortController(), new AbortController(), undefined];
+    for (const key of Object.keys(state)) Reflect.deleteProperty(state, key);
+    Object.assign(state, initialState(remembered, policy, ports.clock.now(), ports.clock.date()), { role });
+    this.network.reconnect();
+    this.input({ type: "start" });
+    if (role === "standby") this.remark({ type: "deposed", text: "this instance has lost the lead, and stands by" });
+    ports.controller.restart?.(notes);
+  }
+
+  follow(outline: Outline, leader?: string): void {
+    const before = JSON.stringify(this.state.latest);
+    this.input({ type: "follow", outline, leader });
+    if (outline.latest && JSON.stringify(outline.latest) !== before) this.incidents.next(outline.latest);
+  }
+
+  /** The outbox finds out when it is back. */
+  journalFailed(fault: string): void {
+    if (!this.state.journalFault) this.input({ type: "journalled", intents: [], fault });
+  }
+
   /**
    * Resolves, once the command is in the journal, with the latest incident as the command left it. A pause takes
    * hold even if it cannot be recorded.
@@ -86,7 +114,7 @@ export class Engine {
       const fault = await this.outbox.flush();
       if (fault) throw new JournalError(fault);
     };
-    if (command.type !== "pause") {
+    if (command.type !== "pause" && this.state.role !== "standby") {
       // Finding out first that the journal works keeps a refused command from taking effect later.
       this.outbox.add([{ type: "fact", name: "electionId", value: this.state.facts.electionId }]);
       await expectStored();
@@ -95,6 +123,7 @@ export class Engine {
     const { latest } = this.state;
     if (this.state.facts.pausedBy !== null) this.halt.abort();
     else if (this.halt.signal.aborted) this.halt = new AbortController();
+    if (refusal && this.state.role === "standby") throw refusal;
     await expectStored();
     if (refusal) throw refusal;
     return latest;
@@ -127,6 +156,13 @@ export class Engine {
     this.ports.controller.close();
     await this.outbox.flush();
     this.outbox.close();
+  }
+
+  private outboxTo(store: Store): Outbox {
+    return new Outbox(store, this.ports.clock, (records, intents, fault) => {
+      if (intents.length > 0 || fault !== this.state.journalFault) this.input({ type: "journalled", intents, fault });
+      for (const record of records) this.announce(record);
+    });
   }
 
   private observe(event: ControllerEvent): void {
@@ -190,7 +226,7 @@ export class Engine {
   }
 
   private async send(intent: Intent): Promise<void> {
-    const { network, ports } = this;
+    const { network, ports, outbox } = this;
     const { electionId } = this.state.facts;
     let setback: Setback | undefined;
     this.underWay++;
@@ -203,14 +239,15 @@ export class Engine {
       setback = { reason: messageOf(error) };
     }
     if (!setback) await this.shown.until("", () => !network.live || network.holds(intent), LAG_MS);
-    this.input({ type: "outcome", intent, setback });
+    if (outbox === this.outbox) this.input({ type: "outcome", intent, setback });
     this.underWay--;
     this.outcomes.next();
   }
 
   private async plan(job: Job): Promise<void> {
+    const { outbox } = this;
     const result = await this.ports.planner.plan(job, this.planning.signal);
-    if (result) this.input({ type: "planned", ticket: job.ticket, result });
+    if (result && outbox === this.outbox) this.input({ type: "planned", ticket: job.ticket, result });
   }
 
   private announce(record: JournalRecord): void {

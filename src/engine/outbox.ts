@@ -14,6 +14,8 @@ export class Outbox {
   private announced = 0;
   private intents: Intent[] = [];
   private flushing: Promise<string | undefined> = Promise.resolve(undefined);
+  /** A commit is waiting for its turn, and will take all that is added until then. */
+  private queued = false;
   private retrying?: Subscription;
   private closed = false;
 
@@ -31,7 +33,12 @@ export class Outbox {
 
   /** Resolves when all that was added has been tried, with the reason if it could not be stored. */
   flush(): Promise<string | undefined> {
-    this.flushing = this.flushing.then(() => this.commit());
+    if (this.queued) return this.flushing;
+    this.queued = true;
+    this.flushing = this.flushing.then(() => {
+      this.queued = false;
+      return this.commit();
+    });
     return this.flushing;
   }
 
@@ -41,7 +48,8 @@ export class Outbox {
   }
 
   private async commit(): Promise<string | undefined> {
-    if (this.records.length === 0 || this.closed) return undefined;
+    if (this.records.length === 0) return undefined;
+    if (this.closed) return "this instance has stopped, or no longer leads";
     const [records, intents] = [[...this.records], this.intents.splice(0)];
     const fault = await this.store.commit(records).then(() => undefined, messageOf);
     const fresh = records.slice(this.announced);
@@ -49,7 +57,7 @@ export class Outbox {
     this.retrying?.unsubscribe();
     if (!fault) this.records.splice(0, records.length);
     else if (!this.closed) this.retrying = timer(RETRY_MS, this.clock).subscribe(() => this.flush());
-    this.tried(fresh, intents, fault);
+    if (!this.closed) this.tried(fresh, intents, fault);
     return fault;
   }
 }

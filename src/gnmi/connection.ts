@@ -70,6 +70,8 @@ export interface ConnectionOptions {
   encoding?: "json_ietf" | "json";
   /** Of every path. */
   origin?: string;
+  /** Asked as each Set leaves, where instances share a journal. */
+  leave?(): "all" | "switches" | "none";
   /** Another transport than gRPC. */
   dial?(address: string): Client;
 }
@@ -122,6 +124,7 @@ export class Connection {
 
   /** With an election id the Set also claims mastership; an empty edit does only that. */
   async set(target: string, edit: Edit, electionId?: number, style?: SetStyle): Promise<void> {
+    if (this.options.leave?.() === "none") throw new Error("this instance may not lead any longer");
     const { deletes = [], entries = [], update } = edit;
     const { arbitration = "role", depth = "root" } = style ?? {};
     const kind = this.encoding === Encoding.JSON ? "jsonVal" : "jsonIetfVal";

@@ -15,6 +15,7 @@ import { resumeByStage } from "./offers.js";
 import { cancelPlanning } from "./planning.js";
 import { offerPreparation, reviewThreats } from "./preparing.js";
 import { relight } from "./relight.js";
+import { standBy } from "./standby.js";
 import type { State } from "./state.js";
 import { noticeSwitchOutcome, retrySwitches, switchProtection } from "./switching.js";
 import { reportTroubles } from "./troubles.js";
@@ -26,7 +27,7 @@ const REVIEW_DELAY_MS = 10;
 export function decide(state: State, input: Input, world: World): Effects {
   const turn = new Turn(state, world);
   try {
-    take(turn, input);
+    if (state.role !== "standby" || !standBy(turn, input)) take(turn, input);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     turn.effects.refusal = error;
@@ -39,7 +40,8 @@ function take(turn: Turn, input: Input): void {
   const { state } = turn;
   switch (input.type) {
     case "start":
-      claimMastership(turn);
+      if (!state.role) claimMastership(turn);
+      else turn.remark({ type: "elected", text: `this instance leads, with election id ${state.facts.electionId}` });
       resumeByStage(turn);
       break;
     case "close":
@@ -69,7 +71,7 @@ function take(turn: Turn, input: Input): void {
         const text = input.fault ?? "the journal can be written again";
         turn.remark({ type: input.fault ? "journal-failed" : "journal-restored", text });
       }
-      if (input.fault && !state.journalFault && state.feed === "connecting") claimModestly(turn);
+      if (input.fault && !state.journalFault && state.feed === "connecting" && !state.role) claimModestly(turn);
       state.journalFault = input.fault;
       sendPrepared(turn, input.intents);
       break;

@@ -3,7 +3,7 @@ import type { Intent } from "../network/intent.js";
 import type { NetworkChange } from "../observe/network.js";
 import type { Harms, Outage } from "./impact.js";
 import type { AuditEvent, Incident, Offer, Refusal, Wishes } from "./incident.js";
-import type { Approved, Basis, Facts, Nominal, Planned, Setback } from "./state.js";
+import type { Approved, Basis, Facts, Nominal, Outline, Planned, Setback } from "./state.js";
 import type { Threat } from "./threats.js";
 
 /** A wish that is given replaces the earlier one of its kind; null withdraws it. */
@@ -32,6 +32,8 @@ export type Input =
   /** The journal has taken these intents, or has failed to. */
   | { type: "journalled"; intents: Intent[]; fault?: string }
   | { type: "outcome"; intent: Intent; setback?: Setback }
+  /** What a standby has read from the journal. */
+  | { type: "follow"; outline: Outline; leader?: string }
   | { type: "fenced"; electionId: number; reason: string };
 
 export type Outcome = "done" | "failed" | "unknown";

@@ -109,7 +109,13 @@ export interface Remembered {
   round?: { basis: Basis; plans: Map<string, Planned> };
 }
 
+export type Outline = Omit<Remembered, "unfinished" | "round">;
+
 export interface State extends Omit<Remembered, "writes"> {
+  /** Absent unless the journal is shared. */
+  role?: "leader" | "standby";
+  /** Where a standby has last seen the leader. */
+  leader?: string;
   facts: Facts;
   startedMs: number;
   /** Counts intents, relights and jobs for the planner. */

@@ -24,6 +24,7 @@ export interface Entry {
 /** Why not even a protection switch may be sent. */
 export function whyNoWrites(state: State, { policy, network }: Pick<World, "policy" | "network">): string | undefined {
   if (policy.mode === "observe") return "the plugin is in observe mode";
+  if (state.role === "standby" && !state.journalFault) return "this instance is a standby";
   if (state.fenced) return state.fenced;
   if (state.facts.pausedBy !== null) return `writes are paused by ${state.facts.pausedBy}`;
   if (state.closing) return "the plugin is stopping";

@@ -1,146 +1,46 @@
-/** The journal's SQLite file: opened by one process, checked, migrated, and never replaced. */
-import { existsSync, realpathSync, statSync } from "node:fs";
-import Sqlite from "libsql";
-import { InputError, JournalError, messageOf } from "../network/errors.js";
+/** What the journal needs of a database. Its SQL is what SQLite and PostgreSQL have in common, with ? for a value. */
 
-/** "DRMA". */
-const APPLICATION_ID = 0x44524d41;
+/** The SQLite driver aborts the process on a boolean or a lone Buffer. */
+export type Parameter = string | number | null;
+export type Statement = [sql: string, ...parameters: Parameter[]];
 
-/** Entry n takes the schema from version n to n + 1. A released entry is never edited. */
-const MIGRATIONS = [
-  `CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-   CREATE TABLE incidents (id INTEGER PRIMARY KEY, document TEXT NOT NULL);
-   CREATE TABLE rounds (incident INTEGER NOT NULL, round INTEGER NOT NULL, snapshot TEXT NOT NULL, PRIMARY KEY (incident, round));
-   CREATE TABLE plans (id TEXT PRIMARY KEY, incident INTEGER NOT NULL, round INTEGER NOT NULL, document TEXT NOT NULL);
-   CREATE TABLE events (seq INTEGER PRIMARY KEY, incident INTEGER, document TEXT NOT NULL);
-   CREATE INDEX events_by_incident ON events (incident);
-   CREATE TABLE intents (id TEXT PRIMARY KEY, incident INTEGER, op TEXT NOT NULL, outcome TEXT NOT NULL, reason TEXT, document TEXT NOT NULL);
-   CREATE INDEX intents_by_incident ON intents (incident);
-   CREATE INDEX intents_unfinished ON intents (op) WHERE outcome = 'sent';
-   CREATE TABLE nominal (service TEXT PRIMARY KEY, document TEXT NOT NULL);`,
-  `CREATE TABLE writes (id TEXT PRIMARY KEY, document TEXT NOT NULL);
-   CREATE TABLE notes (key TEXT PRIMARY KEY, document TEXT NOT NULL);`,
-  `CREATE TABLE harms (service TEXT PRIMARY KEY, document TEXT NOT NULL);
-   CREATE TABLE outages (seq INTEGER PRIMARY KEY, incident INTEGER, document TEXT NOT NULL);
-   CREATE INDEX outages_by_incident ON outages (incident);`,
-];
+/** Each call rejects with a JournalError. */
+export interface Database {
+  /** For messages. It holds no secret. */
+  readonly name: string;
+  rows(...query: Statement): Promise<Parameter[][]>;
+  /** One durable transaction. It may have been stored even though it rejects, if the answer was lost. */
+  write(statements: Statement[]): Promise<void>;
+  /** What it holds cannot be read. Returns the error to throw, and takes no more writes. */
+  damaged(cause: unknown): Error;
+  close(): void | Promise<void>;
+}
 
-/** A journal that lasts only as long as this object. */
-export const IN_MEMORY = ":memory:";
+/** The tables, with their columns and the order of their rows. */
+export const TABLES = {
+  facts: { columns: "name, value", order: "name" },
+  incidents: { columns: "id, document", order: "id" },
+  bases: { columns: "id, kind, incident, document", order: "id" },
+  rounds: { columns: "incident, round, snapshot, base", order: "incident, round" },
+  plans: { columns: "id, incident, round, document, base", order: "id" },
+  events: { columns: "incident, document", order: "seq" },
+  intents: { columns: "id, incident, op, outcome, reason, document", order: "rowid" },
+  nominal: { columns: "service, document", order: "service" },
+  writes: { columns: "id, document", order: "rowid" },
+  notes: { columns: "key, document", order: "key" },
+  harms: { columns: "service, document", order: "service" },
+  outages: { columns: "incident, document", order: "seq" },
+};
+export type Table = keyof typeof TABLES;
 
-/** The driver aborts the process on a boolean or a lone Buffer. */
-type Parameter = string | number | null;
+export function insert(table: Table, ...values: Parameter[]): Statement {
+  return [`INSERT INTO ${table} (${TABLES[table].columns}) VALUES (${values.map(() => "?")})`, ...values];
+}
 
-const codeOf = (error: unknown) => (error instanceof Error && "code" in error ? String(error.code) : "");
-
-export class Database {
-  /** Why the journal last failed, until a write succeeds. Damage is never forgotten. */
-  private fault?: string;
-  private closed = false;
-  private damaged = false;
-  private readonly statements = new Map<string, Sqlite.Statement>();
-  private readonly db: Sqlite.Database;
-  private readonly lock?: Sqlite.Database;
-  private readonly inode?: number;
-
-  constructor(readonly file: string) {
-    let lock: Sqlite.Database | undefined;
-    try {
-      // The lock is a file of its own so that backups can read the journal. The system frees it if the process dies.
-      if (file !== IN_MEMORY) lock = new Sqlite(`${existsSync(file) ? realpathSync(file) : file}.lock`, { timeout: 0 });
-      lock?.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
-      this.lock = lock;
-      this.db = new Sqlite(file, { timeout: 1000 });
-      this.prepare();
-      this.inode = lock && statSync(file).ino;
-    } catch (error) {
-      lock?.close();
-      if (error instanceof InputError) throw error;
-      if (codeOf(error) === "SQLITE_BUSY") throw new InputError(`${file}: another drama process is using this journal`);
-      const advice = /NOTADB|CORRUPT/.test(codeOf(error))
-        ? ". It is left as it is: restore a backup, or move it aside to start afresh"
-        : "";
-      throw new InputError(`${file}: the journal cannot be opened: ${messageOf(error)}${advice}`);
-    }
-  }
-
-  /** The first column of each row, as JSON. */
-  documents<T>(sql: string, ...parameters: Parameter[]): T[] {
-    return this.guarded(() => this.column(sql, parameters).map((text) => JSON.parse(String(text))));
-  }
-
-  /** One durable transaction. */
-  write(body: (run: (sql: string, ...parameters: Parameter[]) => void) => void): void {
-    this.guarded(() => {
-      if (this.damaged) throw new Error("it is damaged");
-      if (this.lock && statSync(this.file, { throwIfNoEntry: false })?.ino !== this.inode)
-        throw new Error("the file was removed or replaced");
-      try {
-        this.db.exec("BEGIN IMMEDIATE");
-        body((sql, ...parameters) => this.statement(sql).run(parameters));
-        this.db.exec("COMMIT");
-        this.fault = undefined;
-      } finally {
-        if (this.db.inTransaction) this.db.exec("ROLLBACK");
-      }
-    });
-  }
-
-  close(): void {
-    this.closed = true;
-    try {
-      if (!this.fault) this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
-    } finally {
-      this.db.close();
-      this.lock?.close();
-    }
-  }
-
-  private guarded<T>(action: () => T): T {
-    // The driver aborts the process if it is used after closing.
-    if (this.closed) throw new JournalError("the journal is closed");
-    try {
-      return action();
-    } catch (error) {
-      if (error instanceof JournalError) throw error;
-      if (!this.damaged) this.fault = `the journal ${this.file} cannot be used: ${messageOf(error)}`;
-      this.damaged ||= error instanceof SyntaxError || /NOTADB|CORRUPT/.test(codeOf(error));
-      throw new JournalError(this.fault);
-    }
-  }
-
-  private statement(sql: string): Sqlite.Statement {
-    const statement = this.statements.get(sql) ?? this.db.prepare(sql);
-    this.statements.set(sql, statement);
-    return statement;
-  }
-
-  private column(sql: string, parameters: Parameter[] = []): unknown[] {
-    return this.statement(sql)
-      .all(parameters)
-      .map((row) => Object.values(Object(row))[0]);
-  }
-
-  private prepare(): void {
-    const [application, version, tables] = [
-      "PRAGMA application_id",
-      "PRAGMA user_version",
-      "SELECT count(*) FROM sqlite_schema",
-    ].map((sql) => Number(this.column(sql)[0]));
-    if (application !== APPLICATION_ID && tables > 0)
-      throw new InputError(`${this.file}: this database is not a drama journal`);
-    if (version > MIGRATIONS.length) {
-      throw new InputError(
-        `${this.file}: the journal has schema version ${version}, and this release knows only up to ${MIGRATIONS.length}`,
-      );
-    }
-    const [verdict] = this.column("PRAGMA quick_check(1)");
-    if (verdict !== "ok") throw Object.assign(new Error(`it is damaged (${verdict})`), { code: "SQLITE_CORRUPT" });
-    this.db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
-    MIGRATIONS.slice(version).forEach((migration, i) => {
-      this.db.exec(
-        `BEGIN; ${migration} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${version + i + 1}; COMMIT`,
-      );
-    });
-  }
+/** The key is the first column, or the first two of `rounds`. */
+export function upsert(table: Table, ...values: Parameter[]): Statement {
+  const rest = TABLES[table].columns.split(", ");
+  const key = rest.splice(0, table === "rounds" ? 2 : 1);
+  const [sql] = insert(table, ...values);
+  return [`${sql} ON CONFLICT (${key}) DO UPDATE SET ${rest.map((name) => `${name} = excluded.${name}`)}`, ...values];
 }

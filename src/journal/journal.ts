@@ -4,10 +4,12 @@ import type { Harms, Outage } from "../incident/impact.js";
 import { type AuditEvent, type Incident, isOpen } from "../incident/incident.js";
 import type { JournalRecord, Outcome } from "../incident/messages.js";
 import { plannedOf } from "../incident/planned.js";
-import type { Approved, Basis, Facts, Nominal, Remembered } from "../incident/state.js";
+import type { Approved, Basis, Nominal, Outline, Remembered } from "../incident/state.js";
 import type { Intent } from "../network/intent.js";
 import type { Plan } from "../recovery/plan.js";
-import { Database } from "./database.js";
+import type { Database, Parameter, Statement } from "./database.js";
+import { restore } from "./delta.js";
+import { type Bases, statementsOf } from "./records.js";
 
 export type IntentRecord = Intent & {
   at: string;
@@ -24,148 +26,126 @@ export interface Origin {
   strategy: Plan["strategy"];
 }
 
-const INTENT_COLUMNS = "json_patch(document, json_object('outcome', outcome, 'reason', reason))";
-
-type Statement = [sql: string, ...parameters: (string | number | null)[]];
-
-function statementsOf(record: JournalRecord): Statement[] {
-  const json = JSON.stringify;
-  const number = (incident?: string) => (incident ? Number(incident) : null);
-  const put = (table: string, column: string, key: string, document: unknown): Statement[] => [
-    document === undefined
-      ? [`DELETE FROM ${table} WHERE ${column} = ?`, key]
-      : [`REPLACE INTO ${table} VALUES (?, ?)`, key, json(document)],
-  ];
-  switch (record.type) {
-    case "fact":
-      return put("facts", "name", record.name, record.value);
-    case "incident":
-      return [["REPLACE INTO incidents VALUES (?, ?)", number(record.incident.id), json(record.incident)]];
-    case "event":
-      return [
-        ["INSERT INTO events (incident, document) VALUES (?, ?)", number(record.event.incident), json(record.event)],
-      ];
-    case "round":
-      return [["REPLACE INTO rounds VALUES (?, ?, ?)", number(record.incident), record.round, json(record.basis)]];
-    case "plan":
-      return [
-        ["REPLACE INTO plans VALUES (?, ?, ?, ?)", record.id, number(record.incident), record.round, record.json],
-      ];
-    case "write":
-      return put("writes", "id", json(record.id), record.write);
-    case "intent": {
-      const { intent, at, plan, incident } = record;
-      const document = json({ ...intent, at, plan });
-      return [
-        ["REPLACE INTO intents VALUES (?, ?, ?, 'sent', NULL, ?)", intent.id, number(incident), intent.op, document],
-      ];
-    }
-    case "outcome":
-      return [
-        ["UPDATE intents SET outcome = ?, reason = ? WHERE id = ?", record.outcome, record.reason ?? null, record.id],
-      ];
-    case "adopt-switches":
-      return [
-        [
-          `UPDATE events SET incident = ?, document = json_set(document, '$.incident', ?)
-           WHERE incident IS NULL AND document ->> 'type' IN ('switched', 'switch-failed')`,
-          number(record.incident),
-          record.incident,
-        ],
-        ["UPDATE intents SET incident = ? WHERE incident IS NULL", number(record.incident)],
-        ["UPDATE outages SET incident = ? WHERE incident IS NULL", number(record.incident)],
-      ];
-    case "harms":
-      return put("harms", "service", json(record.service), record.harms && [record.service, record.harms]);
-    case "outage":
-      return [["INSERT INTO outages (incident, document) VALUES (?, ?)", number(record.incident), json(record.outage)]];
-    case "nominal":
-      return put("nominal", "service", json(record.service), record.nominal && [record.service, record.nominal]);
-    case "note":
-      return put("notes", "key", json(record.key), record.value === undefined ? undefined : [record.key, record.value]);
-  }
-}
+const WITH_BASE = "(SELECT document FROM bases WHERE bases.id = base)";
 
 export class Journal implements Store {
-  private readonly database: Database;
+  private bases: Bases = {};
 
-  constructor(file: string) {
-    this.database = new Database(file);
-  }
+  constructor(readonly database: Database) {}
 
   async load(): ReturnType<Store["load"]> {
-    const { database } = this;
-    const [latest] = await this.incidents(1);
-    const facts = database.documents<[keyof Facts, unknown]>("SELECT json_array(name, json(value)) FROM facts");
-    const remembered = {
-      facts: Object.fromEntries(facts),
-      latest,
-      nominal: new Map(database.documents<[string, Nominal]>("SELECT document FROM nominal")),
-      harms: new Map(database.documents<[string, Harms]>("SELECT document FROM harms")),
-      notes: new Map(database.documents<[string, string]>("SELECT document FROM notes")),
-      writes: database.documents<Approved>("SELECT document FROM writes ORDER BY rowid"),
-      unfinished: database.documents<Intent>("SELECT document FROM intents WHERE outcome = 'sent'"),
-    };
-    return { ...remembered, round: latest && isOpen(latest) ? await this.round(latest) : undefined };
+    const [outline, notes, unfinished] = await Promise.all([
+      this.outline(),
+      this.documents<[string, string]>("SELECT document FROM notes"),
+      this.documents<Intent>("SELECT document FROM intents WHERE outcome = 'sent'"),
+    ]);
+    const { latest } = outline;
+    const round = latest && isOpen(latest) ? await this.round(latest) : undefined;
+    return { ...outline, notes: new Map(notes), unfinished, round };
   }
 
-  async commit(records: readonly JournalRecord[]): Promise<void> {
-    this.database.write((run) => {
-      for (const record of records) for (const statement of statementsOf(record)) run(...statement);
-    });
+  /** What the status shows. */
+  async outline(): Promise<Outline> {
+    const [[latest], facts, nominal, harms, writes] = await Promise.all([
+      this.incidents(1),
+      this.read(["SELECT value, name FROM facts"], (value, [name]) => [name, value]),
+      this.documents<[string, Nominal]>("SELECT document FROM nominal"),
+      this.documents<[string, Harms]>("SELECT document FROM harms"),
+      this.documents<Approved>("SELECT document FROM writes ORDER BY rowid"),
+    ]);
+    return { facts: Object.fromEntries(facts), latest, nominal: new Map(nominal), harms: new Map(harms), writes };
+  }
+
+  /** `conditions` go first, in the same transaction. */
+  async commit(records: readonly JournalRecord[], ...conditions: Statement[]): Promise<void> {
+    const bases = { ...this.bases };
+    await this.database.write([...conditions, ...records.flatMap((record) => statementsOf(record, bases))]);
+    this.bases = bases;
+  }
+
+  /** Call it when someone else may have written, since retention keeps only the newest bases for certain. */
+  forgetBases(): void {
+    this.bases = {};
   }
 
   /** Newest first. */
-  async incidents(most: number, before = Number.MAX_SAFE_INTEGER): Promise<Incident[]> {
-    return this.database.documents(
-      "SELECT document FROM incidents WHERE id < ? ORDER BY id DESC LIMIT ?",
-      before,
-      most,
-    );
+  incidents(most: number, before = Number.MAX_SAFE_INTEGER): Promise<Incident[]> {
+    return this.documents("SELECT document FROM incidents WHERE id < ? ORDER BY id DESC LIMIT ?", before, most);
   }
 
   async incident(id: string): Promise<Incident | undefined> {
-    return /^[1-9]\d{0,14}$/.test(id) ? this.one("SELECT document FROM incidents WHERE id = ?", Number(id)) : undefined;
+    if (!/^[1-9]\d{0,14}$/.test(id)) return undefined;
+    return (await this.documents<Incident>("SELECT document FROM incidents WHERE id = ?", Number(id))).at(0);
   }
 
-  async basis(incident: string, round: number): Promise<Basis | undefined> {
-    return this.one("SELECT snapshot FROM rounds WHERE incident = ? AND round = ?", Number(incident), round);
+  basis(incident: string, round: number): Promise<Basis | undefined> {
+    const sql = `SELECT snapshot, base, ${WITH_BASE} FROM rounds WHERE incident = ? AND round = ?`;
+    return this.large(sql, Number(incident), round);
   }
 
-  async plan(id: string): Promise<Plan | undefined> {
-    return this.one("SELECT document FROM plans WHERE id = ?", id);
+  plan(id: string): Promise<Plan | undefined> {
+    return this.large(`SELECT document, base, ${WITH_BASE} FROM plans WHERE id = ?`, id);
   }
 
-  async origin(plan: string): Promise<Origin | undefined> {
-    const columns = "'incident', CAST(incident AS TEXT), 'round', round, 'strategy', document ->> 'strategy'";
-    return this.one(`SELECT json_object(${columns}) FROM plans WHERE id = ?`, plan);
+  async origin(id: string): Promise<Origin | undefined> {
+    const [row] = await this.database.rows("SELECT incident, round FROM plans WHERE id = ?", id);
+    const plan = row && (await this.plan(id));
+    return plan && { incident: String(row[0]), round: Number(row[1]), strategy: plan.strategy };
   }
 
-  async events(incident: string): Promise<AuditEvent[]> {
-    return this.database.documents("SELECT document FROM events WHERE incident = ? ORDER BY seq", Number(incident));
+  events(incident: string): Promise<AuditEvent[]> {
+    return this.eventsWhere("WHERE incident = ? ORDER BY seq", Number(incident));
   }
 
   /** Newest first, with those that belong to no incident. */
-  async recentEvents(most: number): Promise<AuditEvent[]> {
-    return this.database.documents("SELECT document FROM events ORDER BY seq DESC LIMIT ?", most);
+  recentEvents(most: number): Promise<AuditEvent[]> {
+    return this.eventsWhere("ORDER BY seq DESC LIMIT ?", most);
   }
 
-  async intents(incident: string): Promise<IntentRecord[]> {
-    const sql = `SELECT ${INTENT_COLUMNS} FROM intents WHERE incident = ? ORDER BY rowid`;
-    return this.database.documents(sql, Number(incident));
+  intents(incident: string): Promise<IntentRecord[]> {
+    return this.read(
+      ["SELECT document, outcome, reason FROM intents WHERE incident = ? ORDER BY rowid", Number(incident)],
+      (intent: IntentRecord, [outcome, reason]) => Object.assign(intent, { outcome }, reason !== null && { reason }),
+    );
   }
 
   /** Those that are over. */
-  async outages(incident: string): Promise<Outage[]> {
-    return this.database.documents("SELECT document FROM outages WHERE incident = ? ORDER BY seq", Number(incident));
+  outages(incident: string): Promise<Outage[]> {
+    return this.documents("SELECT document FROM outages WHERE incident = ? ORDER BY seq", Number(incident));
   }
 
-  close(): void {
-    this.database.close();
+  async close(): Promise<void> {
+    await this.database.close();
   }
 
-  private one<T>(sql: string, ...parameters: (string | number)[]): T | undefined {
-    return this.database.documents<T>(sql, ...parameters).at(0);
+  private eventsWhere(clause: string, value: number): Promise<AuditEvent[]> {
+    return this.read([`SELECT document, incident FROM events ${clause}`, value], (event: AuditEvent, [incident]) =>
+      incident === null ? event : { ...event, incident: String(incident) },
+    );
+  }
+
+  private documents<T>(...query: Statement): Promise<T[]> {
+    return this.read(query, (document: T) => document);
+  }
+
+  private async large<T>(...query: Statement): Promise<T | undefined> {
+    const [row] = await this.database.rows(...query);
+    const [text, base, packed] = row ?? [];
+    return row && this.intact(() => JSON.parse(base === null ? String(text) : restore(String(text), String(packed))));
+  }
+
+  /** The first column is JSON. */
+  private async read<Document, T>(query: Statement, of: (document: Document, rest: Parameter[]) => T): Promise<T[]> {
+    const rows = await this.database.rows(...query);
+    return this.intact(() => rows.map(([text, ...rest]) => of(JSON.parse(String(text)), rest)));
+  }
+
+  private intact<T>(parse: () => T): T {
+    try {
+      return parse();
+    } catch (error) {
+      throw this.database.damaged(error);
+    }
   }
 
   private async round({ id, round, plans: offers }: Incident): Promise<Remembered["round"]> {

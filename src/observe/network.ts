@@ -89,6 +89,11 @@ export class Network extends Inventory {
     this.changes.next({ services, switched, complete });
   }
 
+  /** Another adapter is taking over. What is known stays on show until that is in sync. */
+  reconnect(): void {
+    this.feed = { state: "connecting", since: this.date() };
+  }
+
   snapshot(): Snapshot {
     const { unreachable } = this.failures;
     return snapshotOf({

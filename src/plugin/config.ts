@@ -116,7 +116,13 @@ const webhook = z.strictObject({ url: httpUrl, secret, allowPlaintext: z.boolean
 
 export const configSchema = z.strictObject({
   mode: z.enum(MODES).default("approve"),
-  journal: file.default("drama.db"),
+  journal: z
+    .union(
+      [file, z.strictObject({ postgres: secret, allowPlaintext: z.boolean().default(false) })],
+      "must be a file, or {postgres: {env: NAME}} or {postgres: {file: PATH}}",
+    )
+    .default("drama.db"),
+  retentionDays: z.number().positive().max(1e5).optional(),
   controller: controller.prefault({}),
   detection: z
     .strictObject({

@@ -11,10 +11,14 @@ import { IntentsAdapter } from "../controller/intents-adapter.js";
 import { OpenConfigAdapter } from "../controller/openconfig/adapter.js";
 import { Reloadable } from "../controller/reloadable.js";
 import { TapiAdapter } from "../controller/tapi/adapter.js";
+import { Election } from "../engine/election.js";
 import { Engine } from "../engine/engine.js";
 import { PlanThread } from "../engine/plan-thread.js";
 import { safeJson } from "../formats/terminal.js";
 import { Journal } from "../journal/journal.js";
+import { SharedJournal } from "../journal/lease.js";
+import { openDatabase } from "../journal/open.js";
+import { keepPruned } from "../journal/retention.js";
 import { systemClock } from "../network/clock.js";
 import { InputError, JournalError } from "../network/errors.js";
 import { reloader } from "./reload.js";
@@ -36,9 +40,14 @@ export function controllerOf(options: Setup["controller"]): Controller {
 
 export async function startPlugin(
   setup: Setup,
-  extras: { controller?: Controller; lab?: LabControl } = {},
+  extras: { controller?: Controller | (() => Controller); lab?: LabControl } = {},
 ): Promise<Plugin> {
-  const journal = new Journal(setup.journal);
+  const own = extras.controller;
+  if (typeof own === "object" && typeof setup.journal !== "string")
+    throw new InputError("each change of leader needs a fresh adapter, so give a function that makes one");
+  const journal = new Journal(await openDatabase(setup.journal));
+  const shared = typeof setup.journal === "string" ? undefined : new SharedJournal(journal);
+  const election = shared && new Election(shared, systemClock);
   const log = pino(
     {
       level: setup.logLevel,
@@ -52,16 +61,17 @@ export async function startPlugin(
   const planner = new PlanThread();
   const release = async () => {
     await planner.close();
-    journal.close();
+    await election?.resign();
+    await journal.close();
   };
-  const controller = new Reloadable(extras.controller ?? controllerOf(setup.controller));
-  const engine = await Engine.open({ controller, store: journal, planner, clock: systemClock }, setup.policy).catch(
-    async (error) => {
-      await release();
-      throw error instanceof JournalError ? new InputError(error.message) : error;
-    },
-  );
-  const adapterOf = extras.controller ? undefined : controllerOf;
+  const made = (options: Setup["controller"]) => controllerOf({ ...options, leave: election?.leave });
+  const controller = new Reloadable(typeof own === "function" ? own : () => own ?? made(setup.controller));
+  const ports = { controller, store: shared ?? journal, planner, clock: systemClock };
+  const engine = await Engine.open(ports, setup.policy, shared && "standby").catch(async (error) => {
+    await release();
+    throw error instanceof JournalError ? new InputError(error.message) : error;
+  });
+  const adapterOf = own ? undefined : made;
   const reload: Plugin["reload"] = reloader({ setup, engine, controller, adapterOf, renew: (next) => api.renew(next) });
   const reporting = new Subscription();
   const stop = async () => {
@@ -79,6 +89,8 @@ export async function startPlugin(
   if (setup.alertmanager) reporting.add(raiseAlerts(engine, setup.alertmanager, consoleUrl, log));
   log.info({ url: api.url, mode: setup.policy.mode }, "listening");
   engine.start();
+  await election?.start(engine, consoleUrl);
+  if (setup.retentionDays) reporting.add(keepPruned(journal, engine, setup.retentionDays));
   return {
     url: api.url,
     engine,

@@ -32,7 +32,7 @@ export function reloader({ setup, engine, controller, adapterOf, renew }: Parts)
       renew(next.api);
       outcome = `only ${API_PARTS} were reloaded`;
       const replaces = adapterOf && (running.adapter !== "intents" || !isDeepStrictEqual(running, next.controller));
-      if (replaces) await controller.replace(adapterOf(next.controller), RELOAD_MS);
+      if (replaces) await controller.replace(() => adapterOf(next.controller), RELOAD_MS);
       running = next.controller;
       const text = `${replaces ? "the adapter's files and " : ""}${API_PARTS} were read again`;
       await engine.remark({ type: "reloaded", text, actor });

@@ -13,18 +13,21 @@ import { type Note, readText } from "../formats/files.js";
 import { readNetwork, readTables } from "../formats/network-files.js";
 import { isExposed, isLoopback, type Security } from "../gnmi/security.js";
 import type { Policy } from "../incident/policy.js";
+import type { Location } from "../journal/open.js";
 import type { Device } from "../models/wiring.js";
 import { InputError } from "../network/errors.js";
 import type { Plant } from "../network/model.js";
 import { settingsOf } from "../recovery/settings.js";
 import { apiOf } from "./api-setup.js";
 import { type Config, configSchema } from "./config.js";
+import { journalOf } from "./journal-setup.js";
 import { loadTls } from "./tls.js";
 
 const SHORTEST_SECRET = 16;
 
 export interface Setup {
-  journal: string;
+  journal: Location;
+  retentionDays?: number;
   policy: Policy;
   controller:
     | ({ adapter: "intents" } & IntentsOptions)
@@ -51,7 +54,8 @@ export class Loader {
     const planner = { ...settingsOf(settings), deadlineMs, frozen };
     const api = apiOf(config, this);
     return {
-      journal: this.path(config.journal),
+      journal: journalOf(config, this),
+      retentionDays: config.retentionDays,
       policy: { mode, detection, planner, guardrails, approvers, waitToRestoreMs, writes, tuning },
       controller: this.controller(config.controller),
       reread: () => ({

@@ -2,9 +2,10 @@
 import { spawnSync } from "node:child_process";
 import { copyFileSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import Sqlite from "libsql";
+import Driver from "libsql";
 import { expect, test } from "vitest";
 import { Journal } from "../../src/journal/journal.js";
+import { Sqlite } from "../../src/journal/sqlite.js";
 import { program } from "../support/needs.js";
 import { eventually, ROOT } from "../support/processes.mjs";
 import { ADAPTERS, FAST, legsIn, rig, sandbox, smallNsfnet } from "../support/rig.js";
@@ -98,7 +99,7 @@ test("a journal that is removed under the plugin stops plans, and is not made an
 });
 
 const VERSION_1 = join(ROOT, "test/incident/journal-v1.sqlite");
-const sql = (statement) => (file) => new Sqlite(file).exec(`PRAGMA journal_mode = DELETE; ${statement}`);
+const sql = (statement) => (file) => new Driver(file).exec(`PRAGMA journal_mode = DELETE; ${statement}`);
 
 test.for([
   ["is no database", (file) => writeFileSync(file, "notes\n".repeat(999)), /not a database.*left as it is/],
@@ -111,14 +112,14 @@ test.for([
   copyFileSync(VERSION_1, file);
   spoil(file);
   const before = readFileSync(file);
-  expect(() => new Journal(file)).toThrow(complaint);
+  expect(() => new Sqlite(file)).toThrow(complaint);
   expect(readFileSync(file).equals(before)).toBe(true);
 });
 
 function copied(name) {
   const file = sandbox().path("drama.db");
   copyFileSync(join(ROOT, "test/incident", name), file);
-  return new Journal(file);
+  return new Journal(new Sqlite(file));
 }
 
 test("a journal of schema version 1 opens whole", async () => {

@@ -216,11 +216,13 @@ export class Judge {
     if (dark.length > counted || switchable) this.breach(`"${type}: ${text}" was said while ${dark} had no light`);
   }
 
-  onIntent(intent) {
+  onIntent(intent, { cutOff }) {
     const { op, service } = intent;
     const what = `${op} ${service}`;
     this.world.note(`    ${what} ${intent.path ?? ""} ${intent.leg?.links ?? ""} ${intent.leg?.firstSlot ?? ""}`);
-    if (this.barred.has("paused") || this.world.setup.policy.mode === "observe")
+    // An instance that cannot reach a shared journal cannot hear of a pause at another.
+    const unheard = op === "switch" && cutOff;
+    if ((this.barred.has("paused") && !unheard) || this.world.setup.policy.mode === "observe")
       this.breach(`${what} was sent while writes were barred`);
     const known = this.#touched.has(service);
     this.#touched.add(service);
@@ -286,6 +288,7 @@ export class Judge {
     return (
       !engine ||
       diskFull ||
+      this.world.instance.cutOff ||
       this.barred.size > 0 ||
       this.amnesia ||
       waiting ||

@@ -97,7 +97,8 @@ export const MISHAPS = {
   crash: restarting(async (world) => {
     let steps = world.random.below(12);
     world.killsAt = () => steps-- === 0;
-    await world.until("a crash", () => !world.engine, 5 * MINUTE, SECOND).catch(() => world.engine && world.kill());
+    const { deaths } = world;
+    await world.until("a crash", () => world.deaths > deaths, 5 * MINUTE, SECOND).catch(() => world.kill());
   }),
   /** Between forcing a protection switch and letting it go there are only milliseconds. */
   "crash-in-a-switch": restarting(async (world) => {
@@ -200,8 +201,27 @@ export const MISHAPS = {
   },
 };
 
+const cutOff = (choose) => async (world) => {
+  const chosen = choose(world).filter((process) => process && !process.cutOff);
+  for (const process of chosen) process.cutOff = true;
+  world.note(`cut off from the journal:${chosen.map(({ name }) => name)}`);
+  await pause(world, SECOND, 3 * MINUTE);
+  for (const process of chosen) process.cutOff = false;
+  world.note(`in touch with the journal:${chosen.map(({ name }) => name)}`);
+};
+
+/** For two instances that share a journal. */
+export const SHARED_MISHAPS = {
+  "leader-cut-off": cutOff(({ instance }) => [instance]),
+  "standby-cut-off": cutOff(({ instances, instance }) => instances.filter((each) => each !== instance)),
+  "database-down": cutOff(({ instances }) => instances),
+  "commits-unanswered"({ instance, random }) {
+    if (instance) instance.lostAnswers = 1 + random.below(3);
+  },
+};
+
 /** Rarer, since after it the plugin cannot be held to much. */
 export const restoreBackup = restarting(async (world) => {
-  world.kill();
+  while (world.engine) world.kill();
   await world.restoreBackup(world.random.below(world.commits.length));
 });

@@ -7,7 +7,7 @@ import { Random } from "../../dist/network/random.js";
 import { isNominal } from "../../dist/recovery/reversion.js";
 import { isTapi, UNFIT } from "../support/adapters.mjs";
 import { mesh, withServices } from "../support/networks.mjs";
-import { between, insist, MISHAPS, restoreBackup } from "./mishaps.mjs";
+import { between, insist, MISHAPS, restoreBackup, SHARED_MISHAPS } from "./mishaps.mjs";
 import { freeRouteExists } from "./routes.mjs";
 import { MINUTE, SECOND, sleep } from "./time.mjs";
 import { inWorld } from "./world.mjs";
@@ -23,6 +23,8 @@ const DISABLING = ["read-only", "no-set", "no-tune"];
 const SHARES = { "foreign-names": 0.5, "no-on-change": 0.02, "sample-only": 0.02, "tapi-no-events": 0.02 };
 /** By the seed. */
 const ADAPTERS = [...Array(3).fill(["intents", "openconfig"]).flat(), "tapi", "tapi-alone"];
+/** One seed in so many has two instances. */
+const STANDBY_EVERY = 49;
 const MODES = [
   { name: "100G", gbps: 100, slots: 3, reachKm: null, operationalMode: 1 },
   { name: "200G", gbps: 200, slots: 4, reachKm: 1200, operationalMode: 2 },
@@ -52,6 +54,7 @@ function draw(seed, given) {
     seed,
     network,
     adapter,
+    standby: seed % STANDBY_EVERY === 0,
     version: own.pick(TAPI_VERSIONS),
     config: { mode: chance(0.5) ? "auto" : "approve", planner: { strategy } },
     lab: { autoSwitch: chance(0.25), updates: chance(0.2) ? "leaves" : "containers", quirks },
@@ -101,6 +104,9 @@ async function suffer(world, count, tally) {
     const rare = random.next() < 0.01;
     tally.push(rare ? "restored-backup" : name);
     underWay.push((rare ? restoreBackup : MISHAPS[name])(world));
+    if (!world.standby || random.next() < 0.4) continue;
+    tally.push(random.pick(Object.keys(SHARED_MISHAPS)));
+    underWay.push(SHARED_MISHAPS[tally.at(-1)](world));
   }
   await Promise.all(underWay);
 }
@@ -252,6 +258,7 @@ export async function runSeed(seed, adapter) {
   const setting = [
     options.adapter,
     ...(isTapi(options.adapter) ? [options.version] : []),
+    ...(options.standby ? ["standby"] : []),
     config.mode,
     config.planner.strategy,
     ...(lab.autoSwitch ? ["auto-switch"] : []),

@@ -1,9 +1,12 @@
 /** The real engine, adapters, journal and lab in one process on simulated time, with a judge looking on. */
+import { Reloadable } from "../../dist/controller/reloadable.js";
+import { Election } from "../../dist/engine/election.js";
 import { Engine } from "../../dist/engine/engine.js";
 import { Connection } from "../../dist/gnmi/connection.js";
 import { runJob } from "../../dist/incident/planned.js";
-import { IN_MEMORY } from "../../dist/journal/database.js";
 import { Journal } from "../../dist/journal/journal.js";
+import { SharedJournal } from "../../dist/journal/lease.js";
+import { IN_MEMORY, Sqlite } from "../../dist/journal/sqlite.js";
 import { snapshotFrom } from "../../dist/lab/readback.js";
 import { systemClock } from "../../dist/network/clock.js";
 import { Random } from "../../dist/network/random.js";
@@ -34,9 +37,11 @@ export class World {
   runJob = runJob;
   /** What the `tapi` adapter is given, of the tables for the whole network. */
   tables = (all) => all;
-  engine = undefined;
+  /** The plugin's processes that are running. */
+  instances = [];
+  deaths = 0;
 
-  /** `config` is the plugin's, as in its file. What is not given has its default. */
+  /** `config` is the plugin's, as in its file. With `standby`, two instances share the journal. */
   constructor({
     network,
     adapter = "intents",
@@ -47,11 +52,20 @@ export class World {
     planMs = 500,
     journal,
     version,
+    standby = false,
   }) {
-    Object.assign(this, { network, adapter, latencyMs, planMs, settings: config.controller, random: new Random(seed) });
+    Object.assign(this, {
+      network,
+      adapter,
+      latencyMs,
+      planMs,
+      standby,
+      settings: config.controller,
+      random: new Random(seed),
+    });
     this.lab = new SimulatedLab(network, { tuneMs: MINUTE, ...labOptionsFor(adapter, version), ...lab });
     this.lab.listen(ADDRESS);
-    this.journal = journal ?? new Journal(IN_MEMORY);
+    this.journal = journal ?? new Journal(new Sqlite(IN_MEMORY));
     this.setup = setupOf(config, "the simulation");
     this.judge = new Judge(this);
   }
@@ -60,21 +74,32 @@ export class World {
     this.log.push(`${(performance.now() / SECOND).toFixed(3).padStart(9)} ${text}`);
   }
 
+  /** Starts each instance that is not running. */
   async start() {
-    const process = { dead: false };
+    while (this.instances.length < (this.standby ? 2 : 1)) await this.#launch();
+  }
+
+  /** The one that was elected last, or else any. */
+  get instance() {
+    const rank = ({ engine: { state } }) => (state.role === "standby" ? 0 : state.facts.electionId);
+    return this.instances.length > 1 ? this.instances.toSorted((a, b) => rank(b) - rank(a))[0] : this.instances[0];
+  }
+
+  get engine() {
+    return this.instance?.engine;
+  }
+
+  #adapterFor(process, step) {
     const dial = dialer(this.lab, this.latencyMs, process);
     const transport = restconfTo(this.lab, this.latencyMs, process);
     const options = optionsFor(this.adapter, this.lab, this.network, this.settings);
-    const controller = controllerOf({ ...options, tables: this.tables(options.tables), dial, transport });
+    const leave = process.election?.leave;
+    const controller = controllerOf({ ...options, tables: this.tables(options.tables), dial, transport, leave });
     this.controller = controller;
-    const step = (name) => {
-      if (!process.dead && this.killsAt?.(name)) this.kill();
-      return process.dead;
-    };
     const apply = controller.apply.bind(controller);
     controller.apply = (intents, halt) => {
       if (step("before a write")) return never();
-      for (const intent of intents) this.judge.onIntent(intent);
+      for (const intent of intents) this.judge.onIntent(intent, process);
       setTimeout(() => step("after a write"), this.latencyMs);
       const records = intents.map((intent) => ({ ...intent, atMs: performance.now(), endMs: Infinity }));
       this.intents.push(...records);
@@ -82,18 +107,46 @@ export class World {
         for (const record of records) record.endMs = performance.now();
       });
     };
-    const store = {
-      load: () => this.journal.load(),
-      commit: async (records) => {
-        await sleep(2);
-        if (step("before a commit")) return never();
-        if (this.diskFull) throw new Error("the disk is full");
-        await this.journal.commit(records);
-        this.commits.push(records);
-        this.judge.onCommit(records);
-        return step("after a commit") ? never() : undefined;
-      },
+    return controller;
+  }
+
+  /** One process's view of the journal. The judge sees each record once, when the database has taken it. */
+  #journalFor(process, step) {
+    const reach =
+      (call) =>
+      async (...args) => {
+        if (process.cutOff) await sleep(2 * SECOND);
+        if (process.dead) return never();
+        if (process.cutOff) throw new Error("the database does not answer");
+        return this.journal.database[call](...args);
+      };
+    const journal = new Journal({ rows: reach("rows"), write: reach("write") });
+    const commit = journal.commit.bind(journal);
+    journal.commit = async (records, ...conditions) => {
+      await sleep(2);
+      if (step("before a commit")) return never();
+      if (this.diskFull) throw new Error("the disk is full");
+      await commit(records, ...conditions);
+      this.commits.push(records);
+      this.judge.onCommit(records);
+      if (conditions.length > 0 && process.lostAnswers-- > 0) throw new Error("the answer was lost");
+      return step("after a commit") ? never() : undefined;
     };
+    return this.standby ? new SharedJournal(journal) : journal;
+  }
+
+  async #launch() {
+    const name = this.standby ? ` ${this.deaths + this.instances.length + 1}` : "";
+    const process = { name, dead: false, cutOff: false, lostAnswers: 0 };
+    const step = (what) => {
+      if (!process.dead && this.killsAt?.(what)) this.kill(process);
+      return process.dead;
+    };
+    const clock = { ...systemClock, date: () => Date.now() + this.dateOffsetMs };
+    const store = this.#journalFor(process, step);
+    if (this.standby) process.election = new Election(store, clock);
+    const make = () => this.#adapterFor(process, step);
+    const controller = this.standby ? new Reloadable(make) : make();
     let planning = Promise.resolve();
     const planner = {
       plan: (job, signal) => {
@@ -104,32 +157,39 @@ export class World {
         return planning;
       },
     };
-    const clock = { ...systemClock, date: () => Date.now() + this.dateOffsetMs };
-    this.engine = await Engine.open({ controller, store, planner, clock }, this.setup.policy);
-    this.process = process;
-    this.engine.events.subscribe((event) => {
+    const role = this.standby ? "standby" : undefined;
+    process.engine = await Engine.open({ controller, store, planner, clock }, this.setup.policy, role);
+    this.instances.push(process);
+    process.engine.events.subscribe((event) => {
       this.events.push(event);
       this.judge.onAnnounced(event);
-      this.note(`  ${event.type}${event.incident ? ` #${event.incident}` : ""}: ${event.text}`);
+      this.note(`${name}  ${event.type}${event.incident ? ` #${event.incident}` : ""}: ${event.text}`);
     });
-    this.note("the plugin starts");
-    this.engine.start();
+    this.note(`the plugin${name} starts`);
+    process.engine.start();
+    process.election?.start(process.engine, `https://plugin${name.trim()}`);
   }
 
-  kill() {
-    this.note("the plugin is killed");
-    this.process.dead = true;
+  #end(process, how) {
+    this.note(`the plugin${process.name} is ${how}`);
+    this.instances = this.instances.filter((each) => each !== process);
+    this.deaths++;
+  }
+
+  kill(process = this.instance) {
+    this.#end(process, "killed");
+    process.dead = true;
     this.killsAt = undefined;
-    this.engine.close(0);
-    this.engine = undefined;
+    process.engine.close(0);
+    process.election?.resign();
   }
 
   /** As on SIGTERM. */
   async stop() {
-    const { engine, process } = this;
-    this.note("the plugin is stopped");
-    this.engine = undefined;
-    await engine.close();
+    const process = this.instance;
+    this.#end(process, "stopped");
+    await process.engine.close();
+    await process.election?.resign();
     process.dead = true;
   }
 
@@ -143,7 +203,7 @@ export class World {
   async restoreBackup(commits) {
     this.note(`the journal is restored to commit ${commits} of ${this.commits.length}`);
     this.journal.close();
-    this.journal = new Journal(IN_MEMORY);
+    this.journal = new Journal(new Sqlite(IN_MEMORY));
     this.commits.length = commits;
     await this.journal.commit(this.commits.flat());
     this.judge.onAmnesia();

@@ -17,4 +17,9 @@ export function addServing(program: Command): void {
         .option("--write", "also try a mastership claim that displaces no plugin, and a write that changes nothing");
     command.action(async (file, flags) => (await import("../serve.js"))[action](file ?? flags.config, flags));
   }
+  const journal = program.command("journal").description("look after a journal");
+  const copying = "copy one configuration's journal into another's, which must be empty";
+  verb(journal, "copy <from> <to>", copying, "drama journal copy sqlite.yaml postgres.yaml")
+    .addHelpText("after", "\nEither may also be a SQLite file that ends in .db or .sqlite.")
+    .action(async (from, to) => (await import("../journal.js")).copy(from, to));
 }

@@ -2,6 +2,8 @@
 import type { Security } from "../../gnmi/security.js";
 import { messageOf } from "../../network/errors.js";
 import { list, text } from "../../tapi/document.js";
+import type { Leave } from "../controller.js";
+import { Failed } from "../options.js";
 import { type Credentials, Login } from "./login.js";
 import { type Call, type Headers, httpTransport, type Reply, type Sink, type Transport } from "./transport.js";
 
@@ -19,6 +21,8 @@ export interface RestconfOptions extends Omit<Credentials, "username" | "passwor
   requestTimeoutMs: number;
   requestsPerSecond?: number;
   transport?: Transport;
+  /** Nothing at the server keeps out a leader that has been replaced, so this is asked as each write leaves. */
+  leave?(): Leave;
 }
 
 /** The server has answered, and not with what was asked. */
@@ -78,7 +82,13 @@ export class Restconf {
 
   /** `guard` is called just before each try leaves, and may throw. */
   async write(method: "POST" | "DELETE", path: string, guard: () => void, doc?: unknown): Promise<Reply> {
-    const reply = await this.call(method, this.root + path, { body: doc ? JSON.stringify(doc) : undefined, guard });
+    const reply = await this.call(method, this.root + path, {
+      body: doc ? JSON.stringify(doc) : undefined,
+      guard: () => {
+        if ((this.options.leave?.() ?? "all") !== "all") throw new Failed("this instance may not lead any longer");
+        guard();
+      },
+    });
     return this.expectGood(reply, method);
   }
 
