@@ -29,7 +29,7 @@ function operationOf({ method, path, role, summary, input, output }: Route) {
   }));
   const refusals = {
     400: "The request is malformed",
-    401: "The token is missing or unknown",
+    401: "The token is missing, unknown or expired",
     403: "The token's role is too low, or another site's page sent the request",
     404: "There is no such incident, plan or zone",
     ...(method === "POST" && { 409: "It cannot be done in the present state" }),
@@ -73,7 +73,13 @@ export function openApiOf(routes: Route[]): object {
       ]),
     ),
     components: {
-      securitySchemes: { token: { type: "http", scheme: "bearer" } },
+      securitySchemes: {
+        token: {
+          type: "http",
+          scheme: "bearer",
+          description: "A static token, or an access token from the OpenID provider",
+        },
+      },
       schemas: Object.fromEntries(Object.entries(RESPONSES).map(([name, schema]) => [name, jsonSchema(schema)])),
     },
   };

@@ -114,6 +114,7 @@ const incident = z.object({
       estimate,
       stages: number,
       approvedBy: ids,
+      approvedAs: z.array(text).optional(),
     }),
   ),
   execution: z
@@ -220,7 +221,7 @@ const riskRun = z.object({
 
 export const RESPONSES = {
   Status: status,
-  Identity: z.object({ name: text, role: z.enum(["viewer", "approver"]), lab: z.boolean() }),
+  Identity: z.object({ name: text, role: z.enum(["viewer", "approver"]), person: text.optional(), lab: z.boolean() }),
   Incident: incident,
   Incidents: z.array(incident),
   IncidentDetail: incident.extend({ events: z.array(event) }),

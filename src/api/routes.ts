@@ -148,7 +148,7 @@ function acting(served: Served): Route[] {
       async (call) => {
         const { plan } = call.input;
         await originOf(served, (await incidentOf(served, call.id)).id, plan);
-        return onIncident(call, { type: "approve", incident: call.id, plan });
+        return onIncident(call, { type: "approve", incident: call.id, plan, person: call.caller.person });
       },
     ),
     route(
@@ -183,10 +183,16 @@ function acting(served: Served): Route[] {
     }),
     route("POST /pause", "Pause all writes, also across restarts", "Status", nothing, onPlugin("pause")),
     route("POST /resume", "End the pause", "Status", nothing, onPlugin("resume")),
-    route("POST /reload", "Read the adapter's files again", "Status", nothing, async ({ caller }) => {
-      await served.reload(caller.name);
-      return statusOf(engine);
-    }),
+    route(
+      "POST /reload",
+      "Read tokens, certificates and the adapter's files again",
+      "Status",
+      nothing,
+      async ({ caller }) => {
+        await served.reload(caller.name);
+        return statusOf(engine);
+      },
+    ),
     route("POST /lead", "Claim mastership again, which fences any other plugin", "Status", nothing, onPlugin("lead")),
   ];
 }

@@ -3,19 +3,29 @@ import { readdirSync, readFileSync } from "node:fs";
 import { extname } from "node:path";
 import { Server as TlsServer } from "node:tls";
 import rateLimit from "@fastify/rate-limit";
-import fastify, { type FastifyInstance } from "fastify";
+import fastify, { type FastifyInstance, type FastifyRequest } from "fastify";
 import type { Logger } from "pino";
 import type { Engine } from "../engine/engine.js";
 import { splitAddress, type Tls } from "../gnmi/security.js";
 import { Refusal } from "../incident/incident.js";
 import { InputError, JournalError, messageOf } from "../network/errors.js";
-import { Access, isCrossSite, type Token } from "./access.js";
+import {
+  Access,
+  type Denied,
+  expectSameSite,
+  httpError,
+  type Identity,
+  type OidcOptions,
+  type Token,
+} from "./access.js";
 import { Analyses } from "./analyses.js";
 import { EventStream } from "./event-stream.js";
 import { metricsOf } from "./metrics.js";
 import { openApiOf } from "./openapi.js";
+import { Refusals } from "./refusals.js";
 import { API_ROOT, type Route, type Served } from "./route.js";
 import { routesOf } from "./routes.js";
+import { addSignIn } from "./sign-in.js";
 
 export interface ApiOptions {
   listen: string;
@@ -23,6 +33,7 @@ export interface ApiOptions {
   publicUrl?: string;
   tls?: Tls;
   tokens: Token[];
+  oidc?: OidcOptions;
   /** For each token, and for each address that has none. */
   requestsPerMinute: number;
 }
@@ -43,7 +54,8 @@ const HEADERS = {
   "cache-control": "no-store",
 };
 
-const httpError = (statusCode: number, message: string) => Object.assign(new Error(message), { statusCode });
+/** Who sent each request, as found when it came in. */
+const callers = new WeakMap<FastifyRequest, Identity | Denied>();
 
 function statusCodeOf(error: unknown): number {
   if (error instanceof Refusal) return { unknown: 404, conflict: 409, invalid: 400 }[error.kind];
@@ -65,7 +77,7 @@ function addOpenRoutes(app: FastifyInstance, engine: Engine, routes: Route[], ac
     return reply.code(trouble ? 503 : 200).send({ status: trouble ?? "ready" });
   });
   app.get("/metrics", async ({ headers }, reply) =>
-    reply.type(metrics.contentType).send(await metrics.text(access.identify(headers) !== undefined)),
+    reply.type(metrics.contentType).send(await metrics.text((await access.identify(headers)).role !== undefined)),
   );
   app.get(`${API_ROOT}/openapi.json`, () => openApiOf(routes));
   for (const name of readdirSync(CONSOLE)) {
@@ -78,11 +90,13 @@ function addOpenRoutes(app: FastifyInstance, engine: Engine, routes: Route[], ac
 
 function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], access: Access): void {
   const events = new EventStream(engine);
+  const refusals = new Refusals(engine);
+  app.addHook("onClose", async () => refusals.close());
   for (const route of routes) {
-    const admit = (headers: Parameters<Access["identify"]>[0]) => {
-      const caller = access.identify(headers);
-      if (isCrossSite(headers)) throw httpError(403, "requests from other sites' pages are refused");
-      if (!caller) throw httpError(401, "a valid token is needed, as Authorization: Bearer TOKEN");
+    const admit = async ({ headers }: FastifyRequest) => {
+      expectSameSite(headers);
+      const caller = await access.identify(headers);
+      if (!caller.role) throw httpError(caller.name ? 403 : 401, caller.why);
       if (route.role === "approver" && caller.role !== "approver")
         throw httpError(403, `${caller.name} is a viewer, and this needs an approver`);
       return caller;
@@ -92,16 +106,27 @@ function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], acc
       url: API_ROOT + route.path,
       bodyLimit: route.bodyLimit,
       // A stranger's body is not even read.
-      preParsing: async (request) => void admit(request.headers),
+      preParsing: async (request) => void (await admit(request)),
+      async onError(request, _, error) {
+        const status = statusCodeOf(error);
+        // A reload that fails has a line of its own.
+        if (route.role !== "approver" || status >= 500 || (route.path === "/reload" && error instanceof Refusal))
+          return;
+        const what = `${route.method} ${request.url.split("?")[0]}`;
+        refusals.add(callers.get(request)?.name, request.ip, what, status, messageOf(error));
+      },
       async handler(request, reply) {
         const input = route.method === "GET" ? request.query : request.body;
         // What a caller has seen decided, it must find in the journal.
         if (route.path !== "/status") await engine.settled();
-        const result = await route.handle({ id: request.params.id ?? "", input, caller: admit(request.headers) });
+        const result = await route.handle({ id: request.params.id ?? "", input, caller: await admit(request) });
         if (route.output !== "text/event-stream")
           return route.output.includes("/") ? reply.type(`${route.output}; charset=utf-8`).send(result) : result;
         if (events.full) throw httpError(429, "too many event streams are open");
-        events.add(reply.hijack().raw);
+        const stream = reply.hijack().raw;
+        if (request.socket.destroyed) return reply;
+        const watching = access.watch(request.headers, () => stream.destroy());
+        events.add(stream.on("close", () => watching.unsubscribe()));
         return reply;
       },
     });
@@ -111,7 +136,8 @@ function addApiRoutes(app: FastifyInstance, engine: Engine, routes: Route[], acc
 export async function startApi(served: Served, options: ApiOptions, log: Logger) {
   const { engine } = served;
   const { tls, listen } = options;
-  const access = new Access(options.tokens);
+  const access = new Access(log);
+  access.renew(options);
   const app = fastify({
     https: tls ? { cert: tls.cert, key: tls.key } : null,
     bodyLimit: MAX_BODY_BYTES,
@@ -121,7 +147,11 @@ export async function startApi(served: Served, options: ApiOptions, log: Logger)
   await app.register(rateLimit, {
     max: options.requestsPerMinute,
     timeWindow: 60_000,
-    keyGenerator: (request) => JSON.stringify(access.identify(request.headers) ?? request.ip),
+    async keyGenerator(request) {
+      const caller = await access.identify(request.headers);
+      callers.set(request, caller);
+      return JSON.stringify(caller.name ? [caller.name] : request.ip);
+    },
   });
   // An empty body is an empty request, whatever its type is said to be.
   app.addContentTypeParser("application/json", { parseAs: "string" }, (request, body, done) =>
@@ -140,15 +170,18 @@ export async function startApi(served: Served, options: ApiOptions, log: Logger)
   app.addHook("onClose", async () => analyses.close());
   addOpenRoutes(app, engine, routes, access);
   addApiRoutes(app, engine, routes, access);
+  addSignIn(app, access);
+  app.addHook("onClose", async () => access.close());
 
-  const bound = await app.listen({ ...splitAddress(listen) }).catch((error) => {
+  const bound = await app.listen({ ...splitAddress(listen) }).catch(async (error) => {
+    await app.close();
     throw new InputError(`cannot listen on ${listen}: ${messageOf(error)}`);
   });
   const url = `${tls ? "https" : "http"}://${listen.replace(/\d+$/, bound.slice(bound.lastIndexOf(":") + 1))}`;
   const renew = (next: ApiOptions) => {
     if (!tls !== !next.tls) throw new InputError("api.tls: turning it on or off needs a restart");
     if (app.server instanceof TlsServer) app.server.setSecureContext({ cert: next.tls?.cert, key: next.tls?.key });
-    access.renew(next.tokens);
+    access.renew(next);
   };
   return { url, renew, close: () => app.close() };
 }

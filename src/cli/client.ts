@@ -29,11 +29,12 @@ export async function request({ url }: ClientFlags, path: string, body?: object)
   }
   const isJson = response.headers.get("content-type")?.includes("json");
   if (response.ok && (isJson || /\/(report|csv)\b/.test(path))) return text;
-  if (response.status === 401)
+  const reason = isJson ? JSON.parse(text).error : undefined;
+  // An identity provider's token is refused with a cause.
+  if (response.status === 401 && !String(reason).startsWith("the token is refused"))
     throw new Failure(
       token ? "the plugin does not know the token in DRAMA_TOKEN" : "set DRAMA_TOKEN to a token that the plugin knows",
     );
-  const reason = isJson ? JSON.parse(text).error : undefined;
   if (typeof reason !== "string")
     throw new Failure(`what answers at ${base.origin} is not the plugin (HTTP ${response.status})`, EXIT.unreachable);
   throw response.status === 400 ? new InputError(reason) : new Failure(reason);

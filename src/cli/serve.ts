@@ -31,7 +31,7 @@ export async function serve(file: string | undefined): Promise<void> {
 
 export function checkConfig(file: string | undefined): void {
   const { policy, controller, api, journal } = load(file);
-  if (!api.tokens.some(({ role }) => role === "approver"))
+  if (!api.tokens.some(({ role }) => role === "approver") && !api.oidc?.groups.approver.length)
     note("no token has the role approver, so nobody can approve a plan or pause the plugin");
   if (typeof journal === "string" && !existsSync(dirname(journal)))
     note(`journal: the folder ${dirname(journal)} must exist before the plugin starts`);

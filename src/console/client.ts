@@ -33,13 +33,19 @@ export function storeToken(token: string | null): void {
 }
 
 async function request(path: string, body?: object, signal?: AbortSignal): Promise<Response> {
-  const headers = { authorization: `Bearer ${sessionStorage.getItem(TOKEN_KEY)}`, "content-type": "application/json" };
+  const token = sessionStorage.getItem(TOKEN_KEY);
+  const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
   const response = await fetch(`api/v1${path}`, {
     method: body ? "POST" : "GET",
     headers,
     body: JSON.stringify(body),
     signal,
   });
+  if (response.status === 401 && token === sessionStorage.getItem(TOKEN_KEY)) storeToken(null);
+  return answerOf(response);
+}
+
+export async function answerOf(response: Response): Promise<Response> {
   if (response.ok) return response;
   const { error = response.statusText, choices } = await response.json().catch(() => ({}));
   throw new ApiError(response.status, error, choices);

@@ -19,7 +19,13 @@ export function obey(turn: Turn, command: Command, actor: string): void {
   const say = (type: string, text: string) => turn.remark({ type, text: `${actor} ${text}`, actor });
   switch (command.type) {
     case "approve":
-      approve(turn, latest(turn, command.incident, "awaiting-approval", command.plan), actor, command.plan);
+      approve(
+        turn,
+        latest(turn, command.incident, "awaiting-approval", command.plan),
+        actor,
+        command.plan,
+        command.person,
+      );
       break;
     case "reject":
       reject(turn, latest(turn, command.incident, "awaiting-approval"), actor, command.reason);
@@ -88,7 +94,7 @@ function latest({ state }: Turn, id: string, wanted?: State, plan?: string): Inc
 }
 
 /** Without a plan id it means the first plan, which is allowed only if no plan has been replaced. */
-function approve(turn: Turn, incident: Incident, actor: string, planId?: string): void {
+function approve(turn: Turn, incident: Incident, actor: string, planId?: string, person = actor): void {
   const offer = incident.plans.find(({ id }) => id === planId) ?? incident.plans[0];
   if (planId === undefined && (incident.round > 1 || incident.replaced?.startsWith(`${incident.id}-1-`))) {
     const why = incident.replaced ?? incident.note;
@@ -104,10 +110,15 @@ function approve(turn: Turn, incident: Incident, actor: string, planId?: string)
     lapse(turn, incident, offer, obstacle);
     throw new Refusal("conflict", `${offer.id} no longer holds and is withdrawn: ${obstacle}`);
   }
-  if (offer.approvedBy.includes(actor))
-    throw new Refusal("conflict", `${actor} has approved ${offer.id}; it needs someone else's approval too`);
+  const people = offer.approvedAs ?? offer.approvedBy;
+  const earlier = offer.approvedBy.find((name, i) => name === actor || people[i] === person);
+  if (earlier !== undefined) {
+    const alias = earlier === actor ? "" : ` as ${earlier}`;
+    throw new Refusal("conflict", `${actor} has approved ${offer.id}${alias}; it needs someone else's approval too`);
+  }
 
   const approved = { ...offer, approvedBy: [...offer.approvedBy, actor] };
+  if (offer.approvedAs || person !== actor) approved.approvedAs = [...people, person];
   const text = `${offer.id} approved by ${approved.approvedBy.join(" and ")}`;
   if (approved.approvedBy.length >= turn.policy.approvers) execute(turn, incident, approved, text, actor);
   else {

@@ -75,6 +75,8 @@ export interface Offer {
   estimate?: Estimate;
   stages: number;
   approvedBy: string[];
+  /** The person behind each of those names, where any differs. */
+  approvedAs?: string[];
 }
 
 /** What an operator asked of the next plans. */

@@ -10,7 +10,7 @@ import type { Threat } from "./threats.js";
 export type Asked = { [K in keyof Wishes]: Wishes[K] | null };
 
 export type Command =
-  | { type: "approve"; incident: string; plan?: string }
+  | { type: "approve"; incident: string; plan?: string; person?: string }
   | { type: "reject"; incident: string; reason?: string }
   | { type: "stop"; incident: string }
   /** Without an incident it means the one that is open, or else a new one. */

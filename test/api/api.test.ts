@@ -32,7 +32,8 @@ test("every route refuses a missing token, a wrong one and another site's page, 
     "awaiting-approval",
     ({ plans }) => plans.length >= 3 && plans.some(({ strategy }) => strategy === "refined"),
   );
-  const before = [await plugin.api("/audit"), await lab.read()];
+  const changes = async () => (await plugin.api("/audit")).filter(({ type }) => type !== "change-refused");
+  const before = [await changes(), await lab.read()];
   const routes = await documented(plugin.url);
   expect(routes.filter(({ method }) => method === "POST")).toHaveLength(11);
   for (const route of routes) {
@@ -47,7 +48,7 @@ test("every route refuses a missing token, a wrong one and another site's page, 
     const statuses = await Promise.all(attempts.map((headers) => statusOf(plugin.url, route, headers)));
     expect(statuses, route.path).toEqual([401, 401, 401, 403, 403, route.method === "GET" ? 200 : 403]);
   }
-  expect([await plugin.api("/audit"), await lab.read()]).toEqual(before);
+  expect([await changes(), await lab.read()]).toEqual(before);
 });
 
 test("the answers are as the OpenAPI document says, and there are no lab routes outside the demo", async () => {

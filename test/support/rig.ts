@@ -91,6 +91,7 @@ export async function attach(lab, { drivesLab = false, ...config } = {}, box = s
     close,
     reaches,
     url: plugin.url,
+    reload: plugin.reload,
     api: (path, body, token) => call(plugin.url, path, body, token),
     live: () => eventually("the feed", () => engine.network.live),
     /** Waits for a plan that needs approval, and approves the first one. */

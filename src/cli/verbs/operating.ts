@@ -59,8 +59,8 @@ export function addOperating(program: Command): void {
     (await load()).status(flags, "/pause"),
   );
   client("resume", "end the pause", "drama resume").action(async (flags) => (await load()).status(flags, "/resume"));
-  client("reload", "read the adapter's files again, as SIGHUP does", "drama reload").action(async (flags) =>
-    (await load()).status(flags, "/reload"),
+  client("reload", "read tokens, certificates and the adapter's files again, as SIGHUP does", "drama reload").action(
+    async (flags) => (await load()).status(flags, "/reload"),
   );
   client("lead", "claim mastership again, which fences any other plugin", "drama lead").action(async (flags) =>
     (await load()).status(flags, "/lead"),
