@@ -35,7 +35,7 @@ test("every route refuses a missing token, a wrong one and another site's page, 
   const changes = async () => (await plugin.api("/audit")).filter(({ type }) => type !== "change-refused");
   const before = [await changes(), await lab.read()];
   const routes = await documented(plugin.url);
-  expect(routes.filter(({ method }) => method === "POST")).toHaveLength(11);
+  expect(routes.filter(({ method }) => method === "POST")).toHaveLength(15);
   for (const route of routes) {
     const attempts = [
       {},
@@ -46,7 +46,9 @@ test("every route refuses a missing token, a wrong one and another site's page, 
       bearer(TOKENS.vic),
     ];
     const statuses = await Promise.all(attempts.map((headers) => statusOf(plugin.url, route, headers)));
-    expect(statuses, route.path).toEqual([401, 401, 401, 403, 403, route.method === "GET" ? 200 : 403]);
+    const reads = route.method === "GET" || /\/(what-if|risk)$/.test(route.path);
+    const viewer = reads ? expect.toBeOneOf(/\/(what-if|risk)/.test(route.path) ? [200, 400, 404] : [200]) : 403;
+    expect(statuses, route.path).toEqual([401, 401, 401, 403, 403, viewer]);
   }
   expect([await changes(), await lab.read()]).toEqual(before);
 });
@@ -55,6 +57,7 @@ test("the answers are as the OpenAPI document says, and there are no lab routes 
   const { lab, plugin } = await rig({ mode: "auto" });
   await lab.strike({ ids: ["NE"] });
   await plugin.reaches("recovered");
+  await plugin.api("/risk", {});
   for (const { method, path, schema } of await documented(plugin.url)) {
     if (method !== "GET" || !schema) continue;
     const answer = await plugin.api(path.replace("/api/v1", ""));
