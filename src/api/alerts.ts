@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import { auditTime, exhaustMap, interval, merge, type Subscription } from "rxjs";
 import type { Engine } from "../engine/engine.js";
 import { isOpen } from "../incident/incident.js";
+import { threatenedLinks } from "../incident/threats.js";
 import { plural } from "../incident/wording.js";
 import { messageOf, someOf } from "../network/errors.js";
 import { needsApproval, storyOf } from "./notice.js";
@@ -26,24 +27,29 @@ const [DOWN_MS, FEED_MS] = [10_000, 30_000];
 /** The summary of one that fires; false for one that does not; undefined while that is unknown. */
 type Alert = [name: string, severity: "critical" | "warning", summary: string | false | undefined];
 
+/** An outage is expected while all that has failed is in a zone, or while the service is moved as was approved. */
+function expectation(engine: Engine): (service: string) => boolean {
+  const { latest, writes } = engine.state;
+  const [zoned, { links }] = [new Set(threatenedLinks(engine)), engine.network.failures];
+  const foreseen = links.length > 0 && links.every((link) => zoned.has(link));
+  const moving = latest?.kind !== "recovery" && latest?.state === "executing";
+  return (service) => foreseen || (moving && writes.touches(service));
+}
+
 function alertsOf(engine: Engine): Alert[] {
   const { feed, fenced, journalFault, pausedBy, writes } = statusOf(engine);
   const { latest, harms } = engine.state;
   const olderThan = (ms: number, date: string | undefined) => date !== undefined && Date.now() - Date.parse(date) >= ms;
   const known = (summary: string | false) => (feed.state === "live" ? summary : undefined);
   const down = [...harms].flatMap(([id, harm]) => (olderThan(DOWN_MS, harm.down) ? id : []));
-  const outage = down.length > 0 && `${plural(down.length, "service")} down: ${someOf(down)}`;
-  const expected = latest?.expected === true;
+  const outage = (ids: string[]) => known(ids.length > 0 && `${plural(ids.length, "service")} down: ${someOf(ids)}`);
+  const isExpected = expectation(engine);
   const pressing = latest?.kind !== "reversion";
   const waiting = needsApproval(engine) && `The ${latest?.kind} of incident ${latest?.id} needs approval`;
   return [
-    [
-      "DramaIncident",
-      "warning",
-      latest?.kind === "recovery" && isOpen(latest) && `Incident ${latest.id} is ${latest.state}`,
-    ],
-    ["DramaServicesDown", "critical", known(!expected && outage)],
-    ["DramaServicesDownAsExpected", "warning", known(expected && outage)],
+    ["DramaIncident", "warning", latest?.kind === "recovery" && isOpen(latest) && `Incident ${latest.id} is open`],
+    ["DramaServicesDown", "critical", outage(down.filter((id) => !isExpected(id)))],
+    ["DramaServicesDownAsExpected", "warning", outage(down.filter(isExpected))],
     ["DramaApprovalWaiting", "critical", pressing && waiting],
     ["DramaWayBackWaiting", "warning", !pressing && waiting],
     ["DramaExecutionFailed", "critical", latest?.state === "failed" && `Incident ${latest.id} failed: ${latest.note}`],

@@ -22,6 +22,16 @@ export function incidentLines(incident: IncidentDetail): string[] {
     ["Opened", incident.openedAt],
     ["Failed", failureLine(incident.failed) + (incident.expected ? " (expected)" : "")],
     ...(incident.threats ? [["Threatened", whatIsThreatened(incident)]] : []),
+    ...plans.flatMap(({ id: plan, summary: { exposed } }) =>
+      exposed === undefined
+        ? []
+        : [
+            [
+              "Exposed",
+              `after ${plan}, ${plural(exposed, "service")} with both ends outside would go dark with the zone`,
+            ],
+          ],
+    ),
     ...(unreachable.length > 0 ? [["Unreachable", someOf(unreachable, 10)]] : []),
     ...regions.map(({ km, lat, lon, alarms }) => [
       "Region",

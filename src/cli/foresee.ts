@@ -61,8 +61,8 @@ export function prepare(flags: ScopeFlags & { name?: string; at?: string }): Pro
       return [
         `Zone ${zoneLine(zone)}`,
         incident
-          ? `Incident ${incident.id} is ${incident.state}. Its plan needs approval: drama show ${incident.id}`
-          : `A preparation is offered ${waits}, and needs approval.`,
+          ? `Incident ${incident.id} is ${incident.state}. Nothing moves without approval: drama show ${incident.id}`
+          : `A preparation is offered ${waits}. Nothing moves without approval.`,
       ];
     },
   );

@@ -34,7 +34,7 @@ async function ofFiles(files: string[], flags: RiskFlags): Promise<[Risk, html: 
 }
 
 async function ofPlugin(flags: RiskFlags): Promise<[Risk, html: string]> {
-  if (flags.effort ?? flags.settings ?? flags.requests)
+  if ((flags.effort ?? flags.settings ?? flags.requests) !== undefined)
     throw new InputError("--effort, --settings and --requests go with files");
   const progress = progressBar("scenarios");
   let run: RiskRun = JSON.parse(await request(flags, "/risk", { radiusKm: flags.radius }));

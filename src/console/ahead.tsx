@@ -2,14 +2,15 @@
 import { useState } from "preact/hooks";
 import { whatItWouldDo } from "../incident/wording.js";
 import { someOf } from "../network/errors.js";
-import type { Equipment } from "../network/model.js";
+import type { Equipment, Plant } from "../network/model.js";
 import { post } from "./client.js";
 import { Dialog, WhenField, whenFrom } from "./dialog.js";
 import { ringOf, type Supposing } from "./supposing.js";
-import { whole } from "./view.js";
+import { placeNamed, whole } from "./view.js";
 
 interface Props {
   supposing: Supposing;
+  network?: Plant;
   /** Some site has a position. */
   placed: boolean;
   mayAct: boolean;
@@ -45,14 +46,15 @@ function Parts({ supposing: { scope, change } }: Pick<Props, "supposing">) {
   );
 }
 
-function Tools({ supposing, placed }: Pick<Props, "supposing" | "placed">) {
+function Tools({ supposing, network, placed }: Pick<Props, "supposing" | "network" | "placed">) {
   const { tool, points, draw, addZone, change, drop } = supposing;
   const add = (form: HTMLFormElement) => {
     const text = String(new FormData(form).get("place")).trim();
     const [, ...numbers] = CIRCLE.exec(text) ?? [];
     const [lat, lon, km] = numbers.map(Number);
     if (numbers.length > 0) addZone({ lat, lon, km });
-    else if (text) change(({ fail }) => ({ fail: [...new Set([...fail, text])] }));
+    else if (text)
+      change(({ fail }) => ({ fail: [...new Set([...fail, (network && placeNamed(network, text)) ?? text])] }));
     form.reset();
   };
   return (
@@ -133,14 +135,14 @@ function Refusal({ supposing: { refusal, scope, ask } }: Pick<Props, "supposing"
   );
 }
 
-export function Ahead({ supposing, placed, mayAct, prepared }: Props) {
+export function Ahead({ supposing, network, placed, mayAct, prepared }: Props) {
   const { scope, answer, busy, ask, clear } = supposing;
   const [preparing, setPreparing] = useState(false);
   const empty = scope.zones.length + scope.hazards.length + scope.fail.length === 0;
   return (
     <section class="incident quiet" aria-label="What if">
       <h2>What if this fails?</h2>
-      <Tools supposing={supposing} placed={placed} />
+      <Tools {...{ supposing, network, placed }} />
       <Parts supposing={supposing} />
       <div class="buttons">
         <button type="button" class="primary" disabled={empty || busy} onClick={() => ask()}>
@@ -177,7 +179,8 @@ export function Ahead({ supposing, placed, mayAct, prepared }: Props) {
           }}
         >
           <p>
-            Until it is lifted, plans keep off it. A plan that moves traffic out of it is offered, and needs approval.
+            Until it is lifted, plans keep off it. A plan that moves traffic out of it is offered. Nothing moves without
+            approval.
           </p>
           <label>
             Name <input name="name" maxLength={256} />

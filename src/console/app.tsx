@@ -134,7 +134,7 @@ export function App({ user, signOut }: { user: User; signOut: () => void }) {
             />
           )}
           {view === "Look ahead" && (
-            <Ahead {...{ supposing, placed, mayAct }} prepared={(now) => now && showLatest()} />
+            <Ahead {...{ supposing, network, placed, mayAct }} prepared={(now) => now && showLatest()} />
           )}
           {answer && comparison && (
             <section class="details">

@@ -42,7 +42,11 @@ export function useCanvas(scene: Scene) {
         const [xs, ys] = [0, 1].map((axis) => points.map((xy) => xy[axis]));
         const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
         const [width, height] = [element.clientWidth, element.clientHeight];
-        const k = Math.min(12, Math.max(80, width - 140) / (right - left), Math.max(80, height - 150) / (bottom - top));
+        const k = Math.min(
+          12,
+          Math.max(0.8 * width, width - 140) / (right - left),
+          Math.max(80, height - 150) / (bottom - top),
+        );
         behaviour.transform(
           d3select(element),
           zoomIdentity

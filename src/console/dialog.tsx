@@ -56,7 +56,7 @@ export function Dialog({ title, confirm, submit, close, children }: Props) {
 export function WhenField() {
   return (
     <label>
-      When, in local time; leave it empty for now
+      When, in local time; if empty, at once
       <input name="at" type="datetime-local" />
     </label>
   );

@@ -1,7 +1,15 @@
 /** What broke, what has been done, and what is proposed. */
 import type { ServiceState } from "../api/services.js";
 import type { Status } from "../api/status.js";
-import { type Execution, type Incident, isOpen, nameOf, type Offer, progressText } from "../incident/incident.js";
+import {
+  type Execution,
+  favouriteOf,
+  type Incident,
+  isOpen,
+  nameOf,
+  type Offer,
+  progressText,
+} from "../incident/incident.js";
 import { whatBroke, whatIsThreatened, whatItWouldDo, whatWasLeft } from "../incident/wording.js";
 import { AskForPlan, Decision } from "./decision.js";
 import { Reach } from "./plan-reach.js";
@@ -140,7 +148,10 @@ export function IncidentPanel(props: Props) {
   const isLatest = incident === incidents[0];
   const shownOnly = state === "awaiting-approval" && status?.mode === "observe";
   const hurt = (isLatest && !incident.left ? status?.network : incident.left) ?? { down: 0, narrowed: 0 };
-  const inPart = state === "recovered" && hurt.down + hurt.narrowed > 0;
+  const inPart =
+    state === "prepared"
+      ? (favouriteOf(incident)?.summary.exposed ?? 0) > 0
+      : STATES[state][1] === "good" && hurt.down + hurt.narrowed > 0;
   const [sign, tone] = inPart ? ["▲", "warn"] : shownOnly ? ["–", "quiet"] : STATES[state];
   const undone = isOpen(incident) ? undefined : execution?.undone;
   const chosen = offer !== undefined && offer.id === execution?.plan;

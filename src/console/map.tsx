@@ -12,7 +12,7 @@ import { post } from "./client.js";
 import { Legend } from "./legend.js";
 import { loadsOf } from "./painter.js";
 import type { Supposing } from "./supposing.js";
-import { type Act, type Comparison, type Selection, searchable } from "./view.js";
+import { type Act, type Comparison, placeNamed, type Selection } from "./view.js";
 
 const PICK_PX = 10;
 const PAN_KEYS: Record<string, XY> = {
@@ -87,6 +87,9 @@ export function NetworkMap({
   );
   const { canvas, fit, scale, pan } = useCanvas(scene);
 
+  // On a narrow screen the map is far below the buttons that begin a drawing.
+  useEffect(() => void (tool && canvas.current?.scrollIntoView({ block: "nearest" })), [tool]);
+
   const click = (event: MouseEvent) => {
     if (!canvas.current) return;
     const view = zoomTransform(canvas.current);
@@ -106,12 +109,8 @@ export function NetworkMap({
     else return;
     event.preventDefault();
   };
-  const places = useMemo(
-    () => new Map([...atlas.links.keys(), ...atlas.sites.keys()].map((id) => [searchable(id), id])),
-    [atlas],
-  );
   const find = (text: string) => {
-    const id = atlas.sites.has(text) || atlas.links.has(text) ? text : places.get(searchable(text));
+    const id = placeNamed(network, text);
     if (id !== undefined) select({ kind: atlas.sites.has(id) ? "site" : "link", id });
   };
   const options = useMemo(

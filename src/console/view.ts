@@ -1,6 +1,6 @@
 /** What the parts of the page share. */
 import type { Incident } from "../incident/incident.js";
-import { byId, type Legs, type Service, type Snapshot } from "../network/model.js";
+import { byId, type Legs, type Plant, type Service, type Snapshot } from "../network/model.js";
 import { Topology } from "../network/topology.js";
 import type { Plan, PlannedService } from "../recovery/plan.js";
 
@@ -55,6 +55,12 @@ export const searchable = (text: string): string =>
     .toLowerCase()
     .replace(/[\s_~-]+/g, " ")
     .trim();
+
+/** The id of the site or link that is spelt so, or else nearly so. */
+export function placeNamed({ nodes, links }: Plant, text: string): string | undefined {
+  const [ids, wanted] = [[...nodes, ...links].map(({ id }) => id), searchable(text)];
+  return ids.includes(text) ? text : ids.find((id) => searchable(id) === wanted);
+}
 
 export const legsOf = (legs: Legs) => [legs.working, legs.protection].flatMap((leg) => leg ?? []);
 

@@ -1,29 +1,13 @@
-/** The console in a real browser. */
-import { chromium as browsers } from "playwright-core";
-import { expect, onTestFinished, test } from "vitest";
-import { chromium } from "../support/needs.js";
+/** An incident in the console, from signing in to the way back. */
+import { expect, test } from "vitest";
+import { browse } from "../support/browser.js";
 import { TOKEN } from "../support/processes.mjs";
 import { rig, smallNsfnet, TOKENS } from "../support/rig.js";
 
-async function browse(executablePath, url) {
-  const browser = await browsers.launch({ executablePath, args: ["--disable-background-networking"] });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage({ viewport: { width: 1500, height: 900 } });
-  const seen = { errors: [], hosts: new Set() };
-  page.on("pageerror", (error) => seen.errors.push(error.message));
-  page.on("request", (request) => seen.hosts.add(new URL(request.url()).origin));
-  await page.goto(url);
-  const state = (text) => page.getByRole("status").filter({ hasText: text }).waitFor();
-  /** Everything is done by keyboard. */
-  const press = (name) => page.getByRole("button", { name, exact: true }).press("Enter");
-  return { page, seen, state, press };
-}
-
 test("from strike through review, approval, recovery and repair to reversion", async (context) => {
-  const path = chromium(context);
   const { lab, plugin } = await rig({ drivesLab: true }, undefined, { tuneMs: 400 });
   const whole = await lab.read();
-  const { page, seen, state, press } = await browse(path, `${plugin.url}/#token=${TOKEN}`);
+  const { page, state, press } = await browse(context, plugin.url, TOKEN);
   await page.getByRole("heading", { name: "No incident" }).waitFor();
   expect(page.url()).not.toContain(TOKEN);
   await page.getByLabel("Find a site or link").fill("NE");
@@ -63,16 +47,14 @@ test("from strike through review, approval, recovery and repair to reversion", a
   await press("Apply this plan");
   await state("reverted");
   expect(await lab.read()).toEqual(whole);
-  expect([seen.errors, [...seen.hosts]]).toEqual([[], [plugin.url]]);
 });
 
 test("a viewer signs in, cannot act, sees names as text, and cannot miss a lost feed", async (context) => {
-  const path = chromium(context);
   const hostile = '<img src=x onerror="document.title=1">\u001b[2J';
   const network = JSON.parse(JSON.stringify(smallNsfnet()).replaceAll('"NE"', JSON.stringify(hostile)));
   network.services[0].id = `<script>${hostile}`;
   const { lab, plugin } = await rig({}, network);
-  const { page, seen, state, press } = await browse(path, plugin.url);
+  const { page, state, press } = await browse(context, plugin.url);
   await page.getByLabel("Token").fill("wrong");
   await press("Sign in");
   await page.getByText("does not know that token").waitFor();
@@ -92,5 +74,4 @@ test("a viewer signs in, cannot act, sees names as text, and cannot miss a lost 
   await page.getByRole("alert").getByText("Feed lost").waitFor();
   await plugin.close();
   await page.getByRole("alert").getByText("No connection to the plugin").waitFor();
-  expect(seen.errors).toEqual([]);
 });
