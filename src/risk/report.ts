@@ -7,7 +7,7 @@ import type { Risk } from "./risk.js";
 import type { WeakSpot } from "./weak-spot.js";
 import { fibreText, riskSummary, SPOT_HEADINGS, spotName, spotRow } from "./wording.js";
 
-const [WIDTH, MOST_HEIGHT, EDGE] = [1100, 720, 60];
+const [WIDTH, MOST_HEIGHT, EDGE, LINE] = [1100, 720, 60, 16];
 const [LISTED, MARKED] = [50, 10];
 const INK = { plain: "#aab2bc", lost: "#c8321e", full: "#0072b2" };
 const KM_A_DEGREE = 111.2;
@@ -38,7 +38,11 @@ function map({ nodes, links }: Plant, { spots, fibres }: Risk): string {
     return (id: string) =>
       [(own.get(id) ?? 0) / worst, `<title>${escaped(id)}: ${figure(own.get(id) ?? 0)} Gb/s lost</title>`] as const;
   };
-  const [ofLink, ofSite, full] = [share("link"), share("site"), new Set(fibres.map(({ link }) => link))];
+  const [ofLink, ofSite, full] = [
+    share("link"),
+    share("site"),
+    new Set(fibres.slice(0, MARKED).map(({ link }) => link)),
+  ];
   const lines = links.map(({ id, a, b }) => {
     const [[ax, ay], [bx, by], [lost, title]] = [at(a), at(b), ofLink(id)];
     const around = turn * Math.round((bx - ax) / turn);
@@ -53,6 +57,10 @@ function map({ nodes, links }: Plant, { spots, fibres }: Risk): string {
     return `<circle cx="${x}" cy="${y}" r="${2.5 + 7 * Math.sqrt(lost)}" fill="${lost > 0 ? "#3b4654" : INK.plain}">${title}</circle>`;
   });
   const taken: number[][] = [];
+  /** Takes the room for a text, if it is free. */
+  const claim = (left: number, top: number, width: number) =>
+    !taken.some(([x, y, other]) => Math.abs(y - top) < LINE && x < left + width && left < x + other) &&
+    taken.push([left, top, width]) > 0;
   const marks = spots.slice(0, MARKED).flatMap((spot, i) => {
     const link = links.find(({ id }) => id === spot.failed.links[0]);
     const ends = spot.failed.nodes.length > 0 ? [at(spot.failed.nodes[0])] : link ? [at(link.a), at(link.b)] : [];
@@ -61,16 +69,23 @@ function map({ nodes, links }: Plant, { spots, fibres }: Risk): string {
       ? xy(spot.circle)
       : [0, 1].map((axis) => ends.reduce((sum, end) => sum + end[axis], 0) / ends.length);
     const r = spot.circle ? (spot.circle.km / KM_A_DEGREE) * scale : 0;
-    const text = `${i + 1}. ${spotName(spot).slice(0, 34)}`;
-    const left = Math.min(x + 12, WIDTH - 8 * text.length);
-    let top = y - 10;
-    while (taken.some(([tx, ty, width]) => Math.abs(ty - top) < 16 && tx < left + 8 * text.length && left < tx + width))
-      top += 16;
-    taken.push([left, top, 8 * text.length]);
-    return `<circle cx="${x}" cy="${y}" r="${r}" fill="${INK.lost}" fill-opacity=".08" stroke="${INK.lost}"/><text x="${left}" y="${top}">${escaped(text)}</text>`;
+    let top = y + 5;
+    while (!claim(x - 10, top, 20)) top += LINE;
+    const rim = `<circle cx="${x}" cy="${y}" r="${r}" fill="${INK.lost}" fill-opacity=".05" stroke="${INK.lost}" pointer-events="none"/>`;
+    return {
+      rim,
+      rank: `<text class="rank" x="${x}" y="${top}">${i + 1}<title>${escaped(spotName(spot))}</title></text>`,
+    };
   });
+  const names = nodes
+    .toSorted((a, b) => ofSite(b.id)[0] - ofSite(a.id)[0])
+    .flatMap(({ id }) => {
+      const [[x, y], width] = [at(id), 7 * id.length];
+      const left = Math.min(x + 8, WIDTH - width);
+      return claim(left, y - 8, width) ? `<text x="${left}" y="${y - 8}">${escaped(id)}</text>` : [];
+    });
   const shapes = [...lines, ...dots].join("").replace(/(?<=[ML" ]-?\d+\.\d)\d+(?=[^<>]*>)/g, "");
-  return `<svg viewBox="0 0 ${WIDTH} ${Math.ceil(height)}" role="img" aria-label="Map of the weak spots">${shapes}${marks.join("")}</svg>`;
+  return `<svg viewBox="0 0 ${WIDTH} ${Math.ceil(height)}" role="img" aria-label="Map of the weak spots">${shapes}${[...marks.map(({ rim }) => rim), ...names, ...marks.map(({ rank }) => rank)].join("")}</svg>`;
 }
 
 function table(headings: string[], rows: (string | number)[][]): string {
@@ -93,13 +108,13 @@ export function riskHtml(name: string, plant: Plant, risk: Risk): string {
   const fibres = risk.fibres.slice(0, LISTED).map((fibre) => [fibreText(fibre), fibre.scenarios]);
   return `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Weak spots of ${escaped(name)}</title>
-<style>${REPORT_STYLE}.text{text-align:left;white-space:normal;min-width:6em}svg text{font-weight:600;paint-order:stroke;stroke:#fff;stroke-width:4px}</style>
+<style>${REPORT_STYLE}.text{text-align:left;white-space:normal;min-width:9em}svg{min-width:760px}svg text{font-size:11px;paint-order:stroke;stroke:#fff;stroke-width:3px}svg .rank{font-size:17px;font-weight:700;text-anchor:middle;fill:${INK.lost};stroke-width:6px}</style>
 <h1>Weak spots of ${escaped(name)}</h1>
 <p>The network carries ${figure(risk.carriedGbps)} Gb/s. ${riskSummary(risk)}</p>
-${plant.nodes.length > 0 ? map(plant, risk) : ""}
+<div class="scroll">${plant.nodes.length > 0 ? map(plant, risk) : ""}</div>
 <p class="legend"><span><i style="background:${INK.lost}"></i>a link that loses traffic, wider for more</span>
 <span><i style="background:#3b4654;border-radius:6px"></i>a site, larger for more</span>
-<span><i style="background:${INK.full};opacity:.35"></i>a fibre that runs out</span> <span>The ${MARKED} worst are numbered.</span></p>
+<span><i style="background:${INK.full};opacity:.35"></i>the ${MARKED} fibres that run out most often</span> <span>The ${MARKED} worst are numbered.</span></p>
 <h2>Most Gb/s lost after recovery</h2>${spots(ranked.filter(({ spot }) => spot.lostGbps > 0))}
 <h2>Most that more spectrum or reach would save</h2>${spots(short)}
 <h2>Fibres that run out</h2>${fibres.length > 0 ? table(["fibre", "scenarios"], fibres) : "<p>None.</p>"}

@@ -20,7 +20,7 @@ export const SPOT_HEADINGS = [
 ];
 
 export const spotRow = (spot: WeakSpot): (string | number)[] => [
-  spot.kind,
+  spot.circle ? `circle ${spot.name}` : spot.kind,
   spotName(spot),
   ...[spot.lostGbps, spot.cutOffGbps, spot.shortGbps, spot.hitGbps].map(Math.round),
   someOf(spot.fullFibres.map(fibreText), 2),

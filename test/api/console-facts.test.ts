@@ -9,7 +9,7 @@ import { threeWays } from "../support/three-ways.js";
 test("votes are shown, a stop says what was not done, and an old incident hides no approval", async (context) => {
   const { lab, plugin } = await rig({ approvers: 2, writes: { perSecond: 0.01 } }, threeWays());
   const { page, button, press, state, sees, fact, clipped } = await browse(context, plugin.url, TOKENS.ben);
-  await lab.strike({ ids: ["CB"] });
+  await lab.strike({ ids: ["AD"] });
   await plugin.reaches("awaiting-approval", ({ plans }) => plans.length >= 3);
   await plugin.api("/incidents/1/approve", { plan: "1-1-refined" });
   await sees("✓ ana (1 of 2)");
@@ -42,7 +42,7 @@ test("votes are shown, a stop says what was not done, and an old incident hides 
   await expect.poll(() => fact("Hurt now")).toBe("1 unprotected");
   await page.getByRole("row", { name: /twice.*not done/ }).waitFor();
 
-  await plugin.api("/prepare", { fail: ["D"] });
+  await plugin.api("/prepare", { fail: ["C"] });
   await state("awaiting approval");
   await page.getByLabel("Incident shown").selectOption("1");
   await sees("The preparation of incident 2 needs approval");
