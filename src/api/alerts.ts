@@ -79,10 +79,16 @@ export function raiseAlerts(
     const told = new Map<string, string>();
     let [sentMs, fault] = [-Infinity, ""];
     return async () => {
-      const { latest } = engine.state;
+      const { latest, role } = engine.state;
       const now = new Date().toISOString();
       const again = performance.now() - sentMs >= RESEND_MS;
       const due = alertsOf(engine).flatMap(([alertname, severity, summary]) => {
+        // The labels are the leader's too, so a standby speaks only of its own loss of the journal.
+        const own = alertname === "DramaCannotWrite" && (summary || (told.get(alertname) ?? "null") !== "null");
+        if (role === "standby" && !own) {
+          for (const memory of [told, startedAt]) memory.delete(alertname);
+          return [];
+        }
         if (summary === undefined) return [];
         const ofIncident = latest && !/Feed|Cannot|Paused/.test(alertname);
         const annotations = summary

@@ -62,7 +62,7 @@ export function App({ user, signOut }: { user: User; signOut: () => void }) {
     document.title = `${alert}drama-pro`;
   }, [alert]);
 
-  const mayAct = user.role === "approver" && connected;
+  const mayAct = user.role === "approver" && connected && !status?.standby;
   const lab = user.lab && mayAct && !answer;
   const placed = network?.nodes.some(({ unplaced }) => !unplaced) ?? false;
   const showLatest = () => {

@@ -35,6 +35,8 @@ interface HeaderProps {
 export function Header({ user, status, mayAct, act, signOut, showServices }: HeaderProps) {
   const paused = status?.pausedBy !== undefined;
   const live = status?.feed.state === "live";
+  // A standby switches protection while it cannot reach the journal, so it can then be paused.
+  const mayPause = mayAct || (user.role === "approver" && status?.standby && status.journalFault && !paused);
   return (
     <header>
       <h1>drama-pro</h1>
@@ -70,7 +72,7 @@ export function Header({ user, status, mayAct, act, signOut, showServices }: Hea
           Lead again
         </button>
       )}
-      <button type="button" disabled={!mayAct} onClick={() => act(() => post(paused ? "/resume" : "/pause"))}>
+      <button type="button" disabled={!mayPause} onClick={() => act(() => post(paused ? "/resume" : "/pause"))}>
         {paused ? "Resume writes" : "Pause all writes"}
       </button>
       <span class="dim">
@@ -120,6 +122,15 @@ interface BannersProps {
   dismiss: () => void;
 }
 
+function Standby({ leader }: { leader?: string }) {
+  return (
+    <p class="banner warn">
+      <b>Standby</b> This instance takes no commands.{" "}
+      {leader ? <a href={leader}>Go to the leader, {leader}</a> : "No instance leads just now."}
+    </p>
+  );
+}
+
 export function Banners(props: BannersProps) {
   return (
     <div role="alert">
@@ -128,6 +139,7 @@ export function Banners(props: BannersProps) {
           <b>⚠ {title}</b> {text}
         </p>
       ))}
+      {props.connected && props.status?.standby && <Standby {...props.status.standby} />}
       {props.waiting && (
         <p class="banner warn">
           <b>▲ Approval waiting</b> The {props.waiting.kind} of incident {props.waiting.id} needs approval.

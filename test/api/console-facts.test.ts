@@ -6,7 +6,7 @@ import { eventually, TOKEN } from "../support/processes.mjs";
 import { rig, TOKENS } from "../support/rig.js";
 import { threeWays } from "../support/three-ways.js";
 
-test("votes are shown, a stop says what was not done, and an old incident hides no approval", async (context) => {
+test("votes are shown, a stop says what was not done, no approval is hidden, and a standby takes none", async (context) => {
   const { lab, plugin } = await rig({ approvers: 2, writes: { perSecond: 0.01 } }, threeWays());
   const { page, button, press, state, sees, fact, clipped } = await browse(context, plugin.url, TOKENS.ben);
   await lab.strike({ ids: ["AD"] });
@@ -47,7 +47,15 @@ test("votes are shown, a stop says what was not done, and an old incident hides 
   await page.getByLabel("Incident shown").selectOption("1");
   await sees("The preparation of incident 2 needs approval");
   await press("Show it");
-  await button("Approve preparation").waitFor();
+  expect(await button("Approve preparation").isEnabled()).toBe(true);
+
+  Object.assign(plugin.engine.state, { role: "standby", leader: "https://leader.example" });
+  await plugin.engine.remark({ type: "deposed", text: "this instance stands by" });
+  expect(await page.getByRole("link", { name: "Go to the leader" }).getAttribute("href")).toBe(
+    "https://leader.example",
+  );
+  for (const name of ["Approve preparation", "Reject", "Replan", "Lift C", "Pause all writes"])
+    expect(await button(name).isDisabled(), name).toBe(true);
 });
 
 test("a recovery that leaves services hurt is not green, and its counts open their lists", async (context) => {

@@ -110,6 +110,22 @@ test("an outage in a zone is only a warning, until something else fails", async 
   await firing().toContain("DramaServicesDown");
 });
 
+test("a standby raises only its own loss of the journal, and everything once it leads", async (context) => {
+  const [lab, box] = [await startLab(threeWays()), sandbox()];
+  const { url, firing } = await alertmanager(context, box);
+  const { engine, live } = await attach(lab, { alertmanager: { urls: [url] } }, box);
+  await live();
+  await engine.command({ type: "pause" }, "ana");
+  await firing().toEqual(["DramaPaused"]);
+  Object.assign(engine.state.facts, { pausedBy: null });
+  Object.assign(engine.state, { role: "standby", journalFault: "it does not answer" });
+  await firing().toEqual(["DramaCannotWrite", "DramaPaused"]);
+  Object.assign(engine.state, { journalFault: undefined });
+  await firing().toEqual(["DramaPaused"]);
+  Object.assign(engine.state, { role: "leader" });
+  await firing().toEqual([]);
+});
+
 test("in observe mode, nothing asks for approval", async (context) => {
   const [lab, box] = [await startLab(threeWays()), sandbox()];
   const [{ heard, hears, config }, { url, alerts, firing }] = [await receiver(box), await alertmanager(context, box)];
