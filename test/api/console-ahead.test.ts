@@ -7,7 +7,7 @@ import { SHAKING, threeWays } from "../support/three-ways.js";
 
 test("a viewer draws, drops a hazard map and finds weak spots, and nothing is written", async (context) => {
   const { lab, plugin } = await rig({}, threeWays());
-  const before = [await lab.read(), await plugin.api("/audit")];
+  const whole = await lab.read();
   const { page, button, press, sees, fact, clipped } = await browse(context, plugin.url, TOKENS.vic);
   await press("Look ahead");
   const { width, height } = await page.locator("canvas").boundingBox();
@@ -50,7 +50,10 @@ test("a viewer draws, drops a hazard map and finds weak spots, and nothing is wr
   expect(await clipped()).toEqual([]);
   await page.getByLabel("Weak spots, the worst first").getByRole("button").first().press("Enter");
   expect(await fact("Would fail")).toBe("A");
-  expect([await lab.read(), await plugin.api("/audit")]).toEqual(before);
+  expect([await lab.read(), await plugin.api("/audit")]).toEqual([
+    whole,
+    [expect.objectContaining({ type: "feed-live" })],
+  ]);
 });
 
 test("a zone is prepared for and lifted, and the way back is asked for", async (context) => {
