@@ -46,7 +46,7 @@ function Plans({
   choosePlan,
 }: { incident: Incident } & Pick<Props, "offer" | "status" | "choosePlan">) {
   const preparing = incident.kind === "preparation";
-  const headings = HEADINGS.with(1, preparing ? "Would go dark" : HEADINGS[1]);
+  const headings = HEADINGS.with(1, preparing ? "Exposed" : HEADINGS[1]);
   return (
     <table class="plans" aria-label="Plans compared">
       <thead>

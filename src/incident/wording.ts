@@ -37,8 +37,12 @@ export function whatItWouldDo({
     reversion: `return ${plural(s.reverted, "service")} to nominal legs`,
     preparation: s.interrupted > 0 ? "move traffic out of the zone" : "move only backups out of the zone",
   };
+  const recovery =
+    s.rerouted > 0
+      ? `reroute ${plural(s.rerouted, "service")}`
+      : `take ${plural(s.operations, "operation")}, reroute no traffic`;
   return sentences(
-    `It would ${gains[strategy] ?? `reroute ${plural(s.rerouted, "service")}`} and ${cost},`,
+    `It would ${gains[strategy] ?? recovery} and ${cost},`,
     `leaving ${s.dark} dark, ${s.narrowed} narrowed, ${s.unprotected} unprotected and ${s.unrecoverable} cut off.`,
     s.exposed !== undefined &&
       `${plural(s.exposed, "service")} with both ends outside would still go dark with the zone.`,

@@ -38,7 +38,7 @@ test("votes are shown, a stop says what was not done, no approval is hidden, and
   await press("Stop");
   await state("stopped");
   expect(await fact("Not done")).toContain("not carried out for 1 service");
-  expect(await fact("Had it finished")).toMatch(/^It would .* 0 unprotected/);
+  expect(await fact("Had it finished")).toMatch(/^It would take 2 operations, reroute no traffic .* 0 unprotected/);
   await expect.poll(() => fact("Hurt now")).toBe("1 unprotected");
   await page.getByRole("row", { name: /twice.*not done/ }).waitFor();
 

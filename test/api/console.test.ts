@@ -7,7 +7,7 @@ import { rig, smallNsfnet, TOKENS } from "../support/rig.js";
 test("from strike through review, approval, recovery and repair to reversion", async (context) => {
   const { lab, plugin } = await rig({ drivesLab: true }, undefined, { tuneMs: 400 });
   const whole = await lab.read();
-  const { page, state, press } = await browse(context, plugin.url, TOKEN, { land: true });
+  const { page, state, press } = await browse(context, plugin.url, TOKEN);
   await page.getByRole("heading", { name: "No incident" }).waitFor();
   expect(page.url()).not.toContain(TOKEN);
   await page.getByLabel("Find a site or link").fill("NE");

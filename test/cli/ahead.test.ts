@@ -3,21 +3,31 @@ import { readFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { RESPONSES } from "../../src/api/responses.js";
+import { buildProgram } from "../../src/cli/program.js";
 import { parseTime } from "../../src/cli/time.js";
 import { leg, network, service } from "../support/builders.js";
 import { TOKEN } from "../support/processes.mjs";
 import { rig, sandbox, TOKENS } from "../support/rig.js";
 import { SHAKING, threeWays } from "../support/three-ways.js";
 
+/** Runs a command in this process, which costs far less than starting one, and returns what it printed. */
+async function drama(...args) {
+  const [stdout, stderr] = [process.stdout, process.stderr].map((each) =>
+    vi.spyOn(each, "write").mockReturnValue(true),
+  );
+  try {
+    await buildProgram().parseAsync(args, { from: "user" });
+    return stdout.mock.calls.map(([text]) => text).join("");
+  } finally {
+    for (const spy of [stdout, stderr]) spy.mockRestore();
+  }
+}
+
 async function operator(token, config = {}) {
   const { lab, plugin } = await rig(config, threeWays());
-  const run = (line) => plugin.box.drama([...line.split(" "), "--url", plugin.url], { env: { DRAMA_TOKEN: token } });
-  const out = async (line) => {
-    const { code, stdout, stderr } = await run(line);
-    expect(code, stderr).toBe(0);
-    return stdout;
-  };
-  return { lab, plugin, run, out };
+  vi.stubEnv("DRAMA_TOKEN", token);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  return { lab, plugin, out: (line, ...more) => drama(...line.split(" "), ...more, "--url", plugin.url) };
 }
 
 test("services says who is hurt and why, and the report for how long", async () => {
@@ -45,14 +55,14 @@ test("services says who is hurt and why, and the report for how long", async () 
 });
 
 test("a viewer may ask what if, is given the choices in a hazard map, and writes nothing", async () => {
-  const { lab, plugin, run, out } = await operator(TOKENS.vic, { mode: "auto" });
+  const { lab, plugin, out } = await operator(TOKENS.vic, { mode: "auto" });
   const whole = await lab.read();
-  plugin.box.write("shaking.geojson", SHAKING);
-  expect(await run("what-if --disaster shaking.geojson")).toMatchObject({
+  const map = plugin.box.write("shaking.geojson", SHAKING);
+  expect(await plugin.box.drama(["what-if", "--disaster", map, "--url", plugin.url])).toMatchObject({
     code: 2,
     stderr: expect.stringMatching(/--where.*value/s),
   });
-  expect(await out("what-if --disaster shaking.geojson --where value>=7 --fail AB")).toMatch(
+  expect(await out("what-if --where value>=7 --fail AB --disaster", map)).toMatch(
     /^If this failed: sites C.*AB\n.*plain.*Nothing was written/s,
   );
   const answer = await plugin.api("/what-if", { zones: [{ lat: 45, lon: 2, km: 10 }] }, TOKENS.vic);
@@ -87,12 +97,12 @@ test("prepare, lift and the way back, now and later, wait for approval even in a
 
   await expect(plugin.api("/lift", { zone: "9" })).rejects.toMatchObject({ status: 404 });
   expect(await out("lift 2 --at +2h")).toMatch(/\(works\) is in force, until /);
-  expect(await plugin.api("/lift", {})).toEqual([]);
+  expect(await out("lift")).toContain("No zone is left");
   await plugin.reaches("awaiting-approval", ({ kind }) => kind === "reversion");
   await plugin.api("/incidents/2/reject", {});
   await out("replan --way-back --at 2099-01-01T12:00Z");
   expect(await plugin.api("/status")).toMatchObject({ wayBackAt: "2099-01-01T12:00:00.000Z", incident: { id: "2" } });
-  await plugin.api("/replan", { kind: "reversion" });
+  await out("replan --way-back");
   await plugin.approve();
   await plugin.reaches("reverted");
   expect([await lab.read(), (await plugin.api("/status")).wayBackAt]).toEqual([whole, undefined]);
@@ -104,7 +114,15 @@ test("risk ranks a file's weak spots, names the fibres that run out, and draws t
   const text = JSON.stringify(network({ AB: 99, AC: 99, CB: 99 }, { slots: 2, services }));
   const file = JSON.parse(text.replaceAll('"C"', '"<b>C"'));
   for (const link of file.links.slice(0, 2)) link.riskGroups = ["duct"];
-  const { stdout } = await box.drama(["risk", box.write("full.json", file), "--radius", "75", "--json"]);
+  const stdout = await drama(
+    "risk",
+    box.write("full.json", file),
+    "--radius",
+    "75",
+    "--json",
+    "--out",
+    box.path("risk.html"),
+  );
   const { spots, fibres } = JSON.parse(stdout);
   const lost = spots.map(({ lostGbps }) => lostGbps);
   expect(lost).toEqual(lost.toSorted((a, b) => b - a));
@@ -124,7 +142,9 @@ test("risk ranks a file's weak spots, names the fibres that run out, and draws t
 test("risk without files asks the plugin", async () => {
   const { plugin, out } = await operator(TOKENS.vic);
   await expect(plugin.api("/risk")).rejects.toMatchObject({ status: 404 });
-  expect(await out("risk --radius 0 --out live.html")).toMatch(/^9 scenarios\. .*\n\nkind.*\nsite +A +300 +300 /);
+  expect(await out("risk --radius 0 --out", plugin.box.path("live.html"))).toMatch(
+    /^9 scenarios\. .*\n\nkind.*\nsite +A +300 +300 /,
+  );
   expect(readFileSync(plugin.box.path("live.html"), "utf8")).toBe(await plugin.api("/risk/report"));
   const run = await plugin.api("/risk");
   expect(RESPONSES.RiskRun.parse(run)).toEqual({ ...run, state: "done", by: "vic", done: 9 });

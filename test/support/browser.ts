@@ -9,7 +9,7 @@ let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());
 
 /** The test fails if the page throws, or asks any other host for anything. */
-export async function browse(context, url, token = undefined, { land = false } = {}) {
+export async function browse(context, url, token = undefined) {
   browser ??= browsers.launch({ executablePath: chromium(context), args: ["--disable-background-networking"] });
   const page = await (await browser).newPage({ viewport: { width: 1200, height: 800 } });
   page.setDefaultTimeout(20_000);
@@ -20,11 +20,6 @@ export async function browse(context, url, token = undefined, { land = false } =
     await page.close();
     expect(faults).toEqual([]);
   });
-  // Painting the coastlines costs more than all the rest.
-  if (!land)
-    await page.route(/countries/, (route) =>
-      route.fulfill({ contentType: "text/javascript", body: 'export default "null"' }),
-    );
   await page.goto(token ? `${url}/#token=${token}` : url);
   const button = (name) => page.getByRole("button", { name, exact: true });
   return {
