@@ -42,10 +42,12 @@ function take(turn: Turn, input: Input): void {
     case "start":
       if (!state.role) claimMastership(turn);
       else turn.remark({ type: "elected", text: `this instance leads, with election id ${state.facts.electionId}` });
+      turn.setFact("running", true);
       resumeByStage(turn);
       break;
     case "close":
       state.closing = true;
+      turn.setFact("running", state.switches.size > 0);
       cancelPlanning(turn);
       break;
     case "network":

@@ -1,12 +1,21 @@
 /** Chooses the approved writes that go now, within the limits on their pace, and checks each on its way out. */
 import type { Intent } from "../network/intent.js";
+import { sameLeg } from "../network/model.js";
 import { sitesOf, takesLight } from "../recovery/schedule.js";
 import { stalledWrites } from "./attempts.js";
-import { abandon, attemptsOf, comeBack, dropImpossible, fail, isOut } from "./execution.js";
+import { abandon, attemptsOf, comeBack, dropImpossible, dropWrites, fail, isOut } from "./execution.js";
 import { rememberNominal } from "./nominal.js";
 import { hindrance, obstacleFor } from "./preflight.js";
-import type { Approved, Setback } from "./state.js";
+import { type Approved, RELIGHT, type Setback } from "./state.js";
 import type { Turn } from "./turn.js";
+
+/** A relight has no approval, so it is not begun for a service that has got light by its other leg meanwhile. */
+function isNeedless({ state, network }: Turn, { id, plan, step, needs }: Approved): boolean {
+  const begun = state.attempts.get(id)?.sentMs !== undefined || needs.length > 0;
+  const working = network.services.get(step.service)?.working ?? null;
+  const elsewhere = step.op !== "clear" && step.op !== "switch" && !sameLeg(working, step.leg);
+  return plan === RELIGHT && !begun && elsewhere && network.damage.lit(working);
+}
 
 /** Whether the write passes its checks. If not, it has been dropped or put off. */
 function passes(turn: Turn, write: Approved): boolean {
@@ -14,6 +23,13 @@ function passes(turn: Turn, write: Approved): boolean {
   dropImpossible(turn, [write.step.service]);
   if (!state.writes.get(write.id)) return false;
   const { writes } = state;
+  if (isNeedless(turn, write)) {
+    dropWrites(
+      turn,
+      writes.of(write.step.service).filter(({ plan }) => plan === RELIGHT),
+    );
+    return false;
+  }
   const replacement = writes.get(write.replacement);
   // A service is not taken down while something that its new leg waits for cannot go.
   const awaited = (takesLight(write) ? replacement?.needs : [])?.flatMap((id) => writes.get(id) ?? []) ?? [];

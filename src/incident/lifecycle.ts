@@ -89,6 +89,11 @@ function describeFailure({ failed: { nodes, links }, expected }: Assessment): st
 const isHarmed = ({ state, network }: Turn) =>
   [...state.alarmed].some((link) => network.damage.deadLinks.has(link) && network.crossing.has(link));
 
+function isHeldUp(turn: Turn, incident: string): boolean {
+  const stalled = stalledWrites(turn);
+  return turn.state.writes.all().some((write) => write.incident === incident && stalled.has(write.id));
+}
+
 /** With no incident open: an alarm opens one at once, and anything else only if a plan turns out to achieve something. */
 function watch(turn: Turn, { needs, busy }: Work): void {
   const { state, network } = turn;
@@ -105,7 +110,7 @@ function watch(turn: Turn, { needs, busy }: Work): void {
     state.causes = new Set();
     follow(turn, turn.begin("recovery", "gathering", { text: describeFailure(facts) }, facts));
     turn.reached(turn.nowMs + 1);
-  } else if (latest?.state === "failed" && state.givenUp && !troubleOf(turn, latest.id)) {
+  } else if (latest?.state === "failed" && state.givenUp && !isHeldUp(turn, latest.id)) {
     state.givenUp = false;
     turn.move("planning", "the writes that were stuck no longer are");
     turn.reached(turn.nowMs + 1);
@@ -217,7 +222,9 @@ function conclude(turn: Turn, incident: Incident, needs: Needs): void {
   const own = state.writes
     .all()
     .filter((write) => write.incident === id || (write.plan === RELIGHT && !stalled.has(write.id)));
-  const stuck = own.flatMap((write) => state.attempts.get(write.id) ?? []).filter(isStuck);
+  const ownStuck = own.flatMap((write) => state.attempts.get(write.id) ?? []).filter(isStuck);
+  // Its writes may only be waiting for an earlier incident's.
+  const stuck = ownStuck.length > 0 ? ownStuck : [...state.attempts.values()].filter(isStuck);
   const moving = own.some((write) => !stalled.has(write.id));
   if (execution?.stopAskedBy !== undefined) {
     stopWrites(turn, id);
@@ -230,7 +237,8 @@ function conclude(turn: Turn, incident: Incident, needs: Needs): void {
     state.stuckSinceMs ??= Math.min(...stuck.map(({ firstMs }) => firstMs));
     if (!stuck.every(({ setback }) => setback?.permanent) && !turn.reached(state.stuckSinceMs + PATIENCE_MS)) return;
     state.givenUp = true;
-    close(turn, "failed", `the network does not take some writes, which are still tried: ${troubleOf(turn, id)}`);
+    const trouble = troubleOf(turn, id) || stuck[0]?.setback?.reason;
+    close(turn, "failed", `the network does not take some writes, which are still tried: ${trouble}`);
   } else if (!isSwitching(turn)) {
     state.lightByMs ??= turn.nowMs + LIGHT_MS;
     if (unlit(turn).length === 0 || turn.reached(state.lightByMs))

@@ -55,6 +55,10 @@ export function rememberHomePorts(turn: Turn): void {
       services.filter(belongs).map(({ id }) => id),
     );
   }
+  // A switch back to the home port may not have reached the journal either.
+  for (const { id, protection } of state.crashed ? services : [])
+    if (network.selectors.get(id) === "forced" && protection && !damage.lit(protection)) state.mayBeForced.add(id);
+  state.crashed = false;
   for (const service of services) {
     if (state.nominal.has(service.id) || !offHomePort(turn, service)) continue;
     // The plugin may have been killed between sending a switch and journalling it.

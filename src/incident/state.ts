@@ -73,6 +73,8 @@ export interface Facts {
   /** Who paused all writes. */
   pausedBy: string | null;
   electionId: number;
+  /** A run that ends in order clears it. */
+  running: boolean;
   /** The failures that an incident has already taken into account. */
   addressed: Failures;
   /** Something has been repaired since the services that are displaced were first moved. */
@@ -197,6 +199,8 @@ export interface State extends Omit<Remembered, "writes"> {
   look?: Look;
   /** What the journal had at the start. */
   earlierElectionId: number;
+  /** The last run did not end in order, and this one has not been in sync yet. */
+  crashed: boolean;
   /** Why the planner last failed, and when it is asked again. */
   planError?: { text: string; againMs?: number };
   /** The situation in which a way back was last looked for. */
@@ -213,6 +217,7 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
   const facts: Facts = {
     pausedBy: null,
     electionId: 0,
+    running: false,
     addressed: NO_FAILURES,
     repaired: false,
     declined: [],
@@ -233,6 +238,7 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
     facts,
     startedMs: nowMs,
     earlierElectionId: facts.electionId,
+    crashed: facts.running,
     serial: 0,
     closing: false,
     feed: "connecting",

@@ -4,6 +4,7 @@ import { Draft } from "./draft.js";
 import type { Plan } from "./plan.js";
 import { completed, planRecovery } from "./planner.js";
 import { planPreparation } from "./preparation.js";
+import { Problem } from "./problem.js";
 import { planReversion } from "./reversion.js";
 import type { Settings } from "./settings.js";
 
@@ -24,7 +25,10 @@ export function planAround(snapshot: Snapshot, settings: Settings, shouldStop?: 
   if (dark.size === 0) return safe;
   const draft = new Draft(snapshot);
   draft.add(safe.stages);
-  const rest = draft.only([...draft.services.values()].filter(({ id }) => dark.has(id)));
+  const reroutable = new Problem(snapshot, settings).demands.filter(
+    ({ service, reroutable }) => reroutable && dark.has(service.id),
+  );
+  const rest = draft.only(reroutable.flatMap(({ service }) => draft.services.get(service.id) ?? []));
   const { stages, cutShort = safe.cutShort } = planRecovery(rest, { ...settings, strategy: "hitless" }, shouldStop);
   draft.add(stages);
   return completed(

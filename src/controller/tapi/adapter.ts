@@ -24,6 +24,9 @@ const FIRST_BACKOFF_MS = 100;
 /** A context that does not show enough is read again this much later, so as not to burden the controller. */
 const INCOMPLETE_MS = 30_000;
 
+/** Writes that follow others within this long belong to the same run. */
+const PAUSE_MS = 5000;
+
 class Incomplete extends Error {}
 
 export class TapiAdapter implements Controller {
@@ -44,6 +47,12 @@ export class TapiAdapter implements Controller {
   private readonly waits = new Waits();
   private view?: View;
   private state: "lost" | "syncing" | "live" = "lost";
+  private readonly writing: { count: number; endedMs: number; changed?: Promise<boolean> } = {
+    count: 0,
+    endedMs: -Infinity,
+  };
+  /** Counts the reports of spectrum that is someone else's. */
+  private news = 0;
   private electionId?: number;
   private flushing?: NodeJS.Immediate;
 
@@ -88,7 +97,7 @@ export class TapiAdapter implements Controller {
       situation: () => this.alarms.situation,
     };
     const failures = intents.map((intent) =>
-      new Operation(means, intent.service, halt).run(intent).then(
+      this.carryOut(session, intent, new Operation(means, intent.service, halt)).then(
         () => [],
         (error) => [failureOf(intent.id, error)],
       ),
@@ -103,6 +112,28 @@ export class TapiAdapter implements Controller {
     this.client.close();
     this.fleet?.close();
     this.waits.wakeAll();
+  }
+
+  /** No notice tells of a channel that is no service, so a run of writes starts with a fresh read. */
+  private async carryOut(session: Session, intent: Intent, operation: Operation): Promise<void> {
+    if (intent.op === "switch") return operation.run(intent);
+    const { writing } = this;
+    if (writing.count++ === 0 && performance.now() - writing.endedMs > PAUSE_MS) {
+      const situation = () => this.news + this.alarms.situation;
+      const before = situation();
+      writing.changed = session.reread().then(() => {
+        this.flush();
+        writing.changed = undefined;
+        return situation() !== before;
+      });
+    }
+    try {
+      if (await writing.changed) throw new Failed("the network has changed since this was checked");
+      await operation.run(intent);
+    } finally {
+      writing.count--;
+      writing.endedMs = performance.now();
+    }
   }
 
   private async until(session: Session, id: string, holds: () => boolean, timeoutMs: number): Promise<boolean> {
@@ -198,6 +229,7 @@ export class TapiAdapter implements Controller {
     this.state = "live";
     const heard = alarms.take(everything);
     const { services, strays } = view.take(everything);
+    if ([...strays.values()].some((stray) => stray && !stray.service)) this.news++;
     const changes = { services, strays, alarms: heard, troubles: fleet.troubles.take(everything) };
     if (everything) this.output.next({ type: "synced", plant, ...changes });
     else if (Object.values(changes).some(({ size }) => size > 0)) this.output.next({ type: "changed", ...changes });

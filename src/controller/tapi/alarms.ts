@@ -44,6 +44,8 @@ export class Alarms {
   /** By id. Cleared ones stay until the next full read, so that a late copy cannot raise them again. */
   private readonly heard = new Map<string, Heard>();
   private readonly idsByKey = new Map<string, string>();
+  /** The ids of those that the states have shown to be over. A silent site leaves them on the server's list. */
+  private outlived = new Set<string>();
   private derived = new Map<string, Alarm>();
   private outdated = false;
   private statesShowCuts = false;
@@ -69,6 +71,7 @@ export class Alarms {
     else if (key) this.idsByKey.delete(key);
     const heard = { raw: stands && "id" in raw ? raw : undefined, notice, heardMs: performance.now() };
     this.heard.set(id, heard);
+    this.outlived.delete(id);
     this.interpret(id, heard);
     return true;
   }
@@ -95,7 +98,10 @@ export class Alarms {
     this.indexSubjects(roster);
     const before = [...this.heard].filter(([, { heardMs }]) => heardMs < sinceMs);
     for (const [id, { raw }] of before) if (listed || !raw) this.forget(id);
-    for (const notice of listed ?? []) if (notice.alarm && !this.heard.has(notice.alarm.id)) this.hear(notice);
+    const stale = (listed ?? []).flatMap(({ alarm }) => (alarm && this.outlived.has(alarm.id) ? alarm.id : []));
+    this.outlived = new Set(stale);
+    for (const notice of listed ?? [])
+      if (notice.alarm && !this.heard.has(notice.alarm.id) && !this.outlived.has(notice.alarm.id)) this.hear(notice);
     for (const [id, heard] of this.heard) this.interpret(id, heard);
     if (missed && !listed) for (const [, heard] of before) heard.doubted = true;
     this.noteStates(sinceMs, true);
@@ -118,6 +124,7 @@ export class Alarms {
       } else if (heard.heardMs < sinceMs) {
         // A link that stays enabled proves nothing, unless this controller is known to disable those that are cut.
         const over = heard.doubted && (!ofLink || (carriesLight(roster, alarm.link) ?? this.statesShowCuts));
+        if (heard.borneOut) this.outlived.add(id);
         if (heard.borneOut || over) this.forget(id);
       }
     }

@@ -121,6 +121,14 @@ export class Session {
     }
   }
 
+  /** Resolves once the whole context has been read afresh. */
+  async reread(): Promise<void> {
+    const wanted = this.rounds.begun + 1;
+    this.everything = true;
+    this.waits.wakeAll();
+    await this.waits.until("", () => this.ended || this.rounds.done >= wanted, 2 ** 30);
+  }
+
   /** Has the spectrum of these links read again. */
   distrust(links: string[]): void {
     for (const link of links)
