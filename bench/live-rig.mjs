@@ -5,10 +5,10 @@ export const TUNE_MS = 20;
 export const QUIET_MS = 100;
 const PROBE = new URL("memory-probe.mjs", import.meta.url).href;
 
-export async function withRig(snapshot, config, use) {
+export async function withRig(snapshot, { tapi, ...config }, use) {
   const box = new Sandbox();
   try {
-    const lab = await box.lab(snapshot, ["--tune-ms", String(TUNE_MS)]);
+    const lab = await box.lab(snapshot, ["--tune-ms", String(TUNE_MS)], tapi);
     const detection = { quietMs: QUIET_MS, flapCount: 1e6, ...config.detection };
     const file = box.config(lab.address, {
       waitToRestoreMs: 0,
@@ -35,6 +35,7 @@ export async function withRig(snapshot, config, use) {
       await plugin.reaches("reverted");
     };
     return await use({
+      box,
       lab,
       plugin,
       syncMs,

@@ -1,9 +1,9 @@
-/** `npm run bench [planner] [optimum] [darkness] [live] [memory] [--generated]`: speed, memory and quality, each against its target. */
+/** `npm run bench [planner] [optimum] [darkness] [live] [tapi] [journal] [memory] [--generated]`: speed, memory and quality, each against its target. */
 import { availableParallelism, cpus } from "node:os";
 import { loadCases } from "./cases.mjs";
 import { misses } from "./report.mjs";
 
-const PARTS = ["planner", "optimum", "darkness", "live", "memory"];
+const PARTS = ["planner", "optimum", "darkness", "live", "tapi", "journal", "memory"];
 const args = process.argv.slice(2);
 if (args.some((arg) => !PARTS.includes(arg) && arg !== "--generated")) {
   console.error(`Usage: npm run bench -- [${PARTS.join("] [")}] [--generated]`);

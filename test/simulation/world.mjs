@@ -95,7 +95,7 @@ export class World {
     const options = optionsFor(this.adapter, this.lab, this.network, this.settings);
     const leave = process.election?.leave;
     const controller = controllerOf({ ...options, tables: this.tables(options.tables), dial, transport, leave });
-    this.controller = controller;
+    this.controller = process.adapter = controller;
     const apply = controller.apply.bind(controller);
     controller.apply = (intents, halt) => {
       if (step("before a write")) return never();

@@ -1,6 +1,6 @@
 /** Things that a test may need from outside. Without one the test is skipped with the reason, and in CI it fails. */
-import { existsSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
 import { ROOT } from "./processes.mjs";
 
 function need(context, found, what) {
@@ -15,6 +15,14 @@ const onPath = (...names) =>
 export const program = (context, name) => need(context, onPath(name), name);
 export const chromium = (context) =>
   need(context, process.env.CHROMIUM ?? onPath("chromium", "chromium-browser", "google-chrome"), "Chromium");
+
+/** The folder of its programs, which Debian keeps off the PATH. */
+export function postgres(context) {
+  const debian = "/usr/lib/postgresql";
+  const versions = existsSync(debian) ? readdirSync(debian) : [];
+  const found = versions.map((version) => join(debian, version, "bin/initdb")).find(existsSync) ?? onPath("initdb");
+  return dirname(realpathSync(need(context, found, "PostgreSQL")));
+}
 
 export async function shared(context) {
   const path = (name) => join(ROOT, "../shared", name);

@@ -90,7 +90,8 @@ export class Sandbox {
     return this.spawn(args, options).ended;
   }
 
-  async lab(snapshot, flags = []) {
+  /** With a `tapi` version, its `address` is that of its RESTCONF server. */
+  async lab(snapshot, flags = [], tapi = undefined) {
     const running = this.spawn([
       "lab",
       this.write("network.json", snapshot),
@@ -99,16 +100,22 @@ export class Sandbox {
       "--devices",
       "devices.yaml",
       ...flags,
+      ...(tapi ? ["--tapi", tapi, "--tapi-listen", "127.0.0.1:0"] : []),
     ]);
     const [, address] = await running.printed(/listening on (\S+)/);
     const remote = new RemoteLab(address);
     this.cleanups.push(() => remote.close());
-    return Object.assign(remote, { address, process: running });
+    const [url] = tapi ? await running.printed(/http:\/\/[\d.:]+/) : [];
+    return Object.assign(remote, { address: url ?? address, process: running });
   }
 
   /** Writes a configuration for the lab at `address`. */
   config(address, { adapter = "intents", controller, ...rest } = {}, name = "drama.yaml") {
-    const reach = adapter === "intents" ? { address } : { adapter, snapshot: "network.json", devices: "devices.yaml" };
+    const reach = {
+      intents: { address },
+      openconfig: { adapter, snapshot: "network.json", devices: "devices.yaml" },
+      tapi: { adapter, url: address, tables: ["network.json"], devices: "devices.yaml" },
+    }[adapter];
     const api = {
       listen: "127.0.0.1:0",
       requestsPerMinute: 1e6,

@@ -144,6 +144,7 @@ export class Operation {
     this.expectGo();
     const key = portKey(this.id, path);
     view.asked.set(key, leg);
+    this.means.trust.asked();
     try {
       const resumed = this.unfinished(path).length > 0;
       const failures = resumed && !terminals.untuned(tunings) ? [] : await this.means.write(tuning(tunings));

@@ -5,7 +5,9 @@
 import { Failed, UNSENDABLE } from "../options.js";
 import type { Memory } from "./memory.js";
 
-/** The new leg that is to show this may itself be waiting for a release, so it gets no longer. */
+/** How long the next release waits for a new leg to be asked for, which may itself need that release... */
+const ASKING_MS = 3000;
+/** ...and for the answer. */
 const TRIAL_MS = 20_000;
 
 export class Trust {
@@ -14,6 +16,10 @@ export class Trust {
   private readonly refusals = new Map<string, string>();
 
   constructor(private readonly memory: Memory) {}
+
+  asked(): void {
+    this.trialEndsMs = performance.now() + TRIAL_MS;
+  }
 
   obeyed(): void {
     this.refusals.clear();
@@ -37,6 +43,6 @@ export class Trust {
     const [reason] = this.refusals.values();
     if (this.lost)
       throw new Failed(`no leg is given up while no new one can be counted on: ${reason}`, undefined, UNSENDABLE);
-    this.trialEndsMs = performance.now() + TRIAL_MS;
+    this.trialEndsMs = performance.now() + ASKING_MS;
   }
 }

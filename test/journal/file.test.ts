@@ -98,7 +98,7 @@ test("a journal that is removed under the plugin stops plans, and is not made an
   expect(lab.witnessed("write")).toEqual([]);
 });
 
-const VERSION_1 = join(ROOT, "test/incident/journal-v1.sqlite");
+const VERSION_1 = join(ROOT, "test/journal/journal-v1.sqlite");
 const sql = (statement) => (file) => new Driver(file).exec(`PRAGMA journal_mode = DELETE; ${statement}`);
 
 test.for([
@@ -118,7 +118,7 @@ test.for([
 
 function copied(name) {
   const file = sandbox().path("drama.db");
-  copyFileSync(join(ROOT, "test/incident", name), file);
+  copyFileSync(join(ROOT, "test/journal", name), file);
   return new Journal(new Sqlite(file));
 }
 
