@@ -39,6 +39,11 @@ groups:
         expr: drama_journal_failed + drama_fenced > 0
         labels: { severity: critical }
         annotations: { summary: The journal has failed or another client is master }
+      - alert: DramaNoLeader
+        expr: min(drama_standby) == 1
+        for: 30s
+        labels: { severity: critical }
+        annotations: { summary: No instance leads }
       - alert: DramaPaused
         expr: drama_paused == 1
         for: 1h

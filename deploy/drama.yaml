@@ -4,9 +4,10 @@
 
 # observe: write nothing. approve: switch protection at once, hold plans. auto: apply plans within the guardrails.
 mode: approve
-journal: /var/lib/drama/journal.db
+journal: /var/lib/drama/journal.db # or {postgres: SECRET, allowPlaintext: false}; see docs/standby.md
+# retentionDays: 365 # after which an incident's snapshots, plans and intents are removed
 logLevel: info # debug, info, warn, error or silent
-approvers: 1 # 2 demands two different tokens for each plan
+approvers: 1 # 2 demands two different people for each plan
 waitToRestoreMs: 300000 # how long repaired equipment must stay up before a way back is proposed
 
 controller:
@@ -93,6 +94,8 @@ tuning: {} # for estimates only; with none, the times that the journal has seen,
 
 api:
   listen: 127.0.0.1:8470
+  # publicUrl: https://drama.example.net # for links in alerts, and for a standby to point to
+  # oidc: see docs/sign-in.md
   # tls: { cert: api.pem, key: api.key }
   allowPlaintext: false # needed for any address off loopback without tls
   requestsPerMinute: 6000 # for each token
@@ -100,7 +103,13 @@ api:
     - { name: duty-engineer, role: approver, secret: { env: DRAMA_TOKEN } }
     - { name: wall-display, role: viewer, secret: { env: DRAMA_VIEWER_TOKEN } }
 
-# webhook:
-#   url: https://alerts.example.net/drama
-#   secret: { env: DRAMA_WEBHOOK_SECRET }
+# webhook: # one, or a list
+#   - url: https://alerts.example.net/drama
+#     secret: { env: DRAMA_WEBHOOK_SECRET }
+#     allowPlaintext: false
+
+# alertmanager:
+#   urls: [https://alertmanager.example.net:9093] # every member of its cluster
+#   labels: { network: core } # added to each alert
+#   bearer: { env: ALERTMANAGER_TOKEN } # or username and password
 #   allowPlaintext: false

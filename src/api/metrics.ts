@@ -26,6 +26,7 @@ export function metricsOf(engine: Engine): Metrics {
     ["drama_feed_live", "1 while the plugin is in sync with the network", (s) => s.feed.state === "live"],
     ["drama_paused", "1 while an operator has paused all writes", (s) => s.pausedBy !== undefined],
     ["drama_fenced", "1 once another client has taken mastership", (s) => s.fenced !== undefined],
+    ["drama_standby", "1 on an instance that does not lead", (s) => s.standby !== undefined],
     ["drama_journal_failed", "1 while the journal cannot be written", (s) => s.journalFault !== undefined],
     ["drama_services", "Services in the inventory", (s) => s.network.services],
     ["drama_services_down", "Services without light", (s) => s.network.down],
