@@ -31,6 +31,7 @@ const ANNOUNCED: string[] = [
   ...CLOSED_STATES,
   "refused",
   "fenced",
+  "elected",
   "journal-failed",
   "feed-lost",
   "feed-live",

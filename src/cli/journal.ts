@@ -5,9 +5,9 @@ import { RENEW_MS } from "../engine/election.js";
 import { copyJournal } from "../journal/copy.js";
 import type { Database } from "../journal/database.js";
 import { type Location, openDatabase } from "../journal/open.js";
-import { InputError, JournalError } from "../network/errors.js";
+import { InputError } from "../network/errors.js";
 import { readSetup } from "../plugin/setup.js";
-import { Failure, note, print } from "./output.js";
+import { note, print } from "./output.js";
 
 const locate = (file: string): Location => (/\.(db|sqlite3?)$/i.test(file) ? file : readSetup(file, note).journal);
 
@@ -23,8 +23,6 @@ export async function copy(source: string, target: string): Promise<void> {
     print(
       `Copied ${from.name} to ${to.name}: ${incidents} incidents, ${plans} plans, ${events} lines of the audit trail and the nominal legs of ${nominal} services.`,
     );
-  } catch (error) {
-    throw error instanceof JournalError ? new Failure(error.message) : error;
   } finally {
     for (const database of opened) await database.close();
   }

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 /** Runs the command line, and turns each kind of error into a message and an exit code. */
 import { CommanderError } from "commander";
-import { InputError } from "../network/errors.js";
+import { InputError, JournalError } from "../network/errors.js";
 import { EXIT, Failure, say } from "./output.js";
 import { buildProgram } from "./program.js";
 
@@ -17,8 +17,9 @@ try {
   await buildProgram().parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
-  else if (error instanceof InputError || error instanceof Failure) {
+  else if (error instanceof InputError || error instanceof Failure || error instanceof JournalError) {
     say(...error.message.split("\n").map((line) => `drama: ${line}`));
-    process.exitCode = error instanceof Failure ? error.exitCode : EXIT.usage;
+    process.exitCode =
+      error instanceof Failure ? error.exitCode : error instanceof InputError ? EXIT.usage : EXIT.failed;
   } else throw error;
 }

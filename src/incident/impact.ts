@@ -17,7 +17,7 @@ export interface Outage {
 }
 
 /** A service that is down is not said to be anything else. */
-export function harmsOf({ down, damage }: Network, service: Service): Harm[] {
+function harmsOf({ down, damage }: Network, service: Service): Harm[] {
   const { id, working, gbps } = service;
   if (down.has(id) || !working || !damage.lit(working)) return ["down"];
   const narrowed: Harm[] = working.gbps < gbps - 1e-9 ? ["narrowed"] : [];

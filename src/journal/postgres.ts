@@ -68,7 +68,7 @@ export class Postgres implements Database {
     const database = new Postgres(urls);
     await database.migrate().catch(async (error) => {
       await database.close();
-      throw new InputError(messageOf(error));
+      throw error instanceof JournalError ? error : new InputError(messageOf(error));
     });
     return database;
   }

@@ -69,7 +69,7 @@ export async function startPlugin(
   const ports = { controller, store: shared ?? journal, planner, clock: systemClock };
   const engine = await Engine.open(ports, setup.policy, shared && "standby").catch(async (error) => {
     await release();
-    throw error instanceof JournalError ? new InputError(error.message) : error;
+    throw error instanceof JournalError && !shared ? new InputError(error.message) : error;
   });
   const adapterOf = own ? undefined : made;
   const reload: Plugin["reload"] = reloader({ setup, engine, controller, adapterOf, renew: (next) => api.renew(next) });

@@ -7,7 +7,7 @@ import type { Estimate, Plan } from "./plan.js";
 import { relights, sitesOf, type Task, tasksOf } from "./schedule.js";
 import type { Timing } from "./settings.js";
 
-export const DEFAULT_TUNE_MS = 60_000;
+const DEFAULT_TUNE_MS = 60_000;
 /** Anything but a new leg takes this long, or as long as tuning if that is less. */
 const WRITE_MS = 1000;
 /** Of the writes that are ready but held by a device's limits, this many are looked past. */

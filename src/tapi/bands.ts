@@ -1,8 +1,6 @@
 /** Sums with bands of spectrum. */
 import type { Band } from "../network/grid.js";
 
-export const sameBand = (a: Band, b: Band): boolean => a.lowerMHz === b.lowerMHz && a.upperMHz === b.upperMHz;
-
 /** The narrowest band that holds them all. */
 export function hull(bands: readonly Band[]): Band | undefined {
   if (bands.length === 0) return undefined;

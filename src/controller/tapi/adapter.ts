@@ -119,7 +119,7 @@ export class TapiAdapter implements Controller {
     if (intent.op === "switch") return operation.run(intent);
     const { writing } = this;
     if (writing.count++ === 0 && performance.now() - writing.endedMs > PAUSE_MS) {
-      const situation = () => this.news + this.alarms.situation;
+      const situation = () => `${this.news} ${[...this.alarms.cuts.keys()].sort()}`;
       const before = situation();
       writing.changed = session.reread().then(() => {
         this.flush();

@@ -4,8 +4,8 @@ import type { Band } from "../../network/grid.js";
 import { earlyService, laterService } from "./request-schema.js";
 import { invalidValue, isTree, RestconfError, type Tree, unsupported } from "./restconf.js";
 
-export const SERVICE_MEMBER = "tapi-connectivity:connectivity-service";
-export const VENDOR_MEMBER = "lab-vendor:provisioning";
+const SERVICE_MEMBER = "tapi-connectivity:connectivity-service";
+const VENDOR_MEMBER = "lab-vendor:provisioning";
 
 /** An object's uuid, and its topology's where the version gives that. */
 export type Reference = { uuid: string; topology?: string };
