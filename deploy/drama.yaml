@@ -103,7 +103,8 @@ api:
     - { name: duty-engineer, role: approver, secret: { env: DRAMA_TOKEN } }
     - { name: wall-display, role: viewer, secret: { env: DRAMA_VIEWER_TOKEN } }
 
-# webhook: # one, or a list
+webhook: [] # one receiver, or a list
+# webhook:
 #   - url: https://alerts.example.net/drama
 #     secret: { env: DRAMA_WEBHOOK_SECRET }
 #     allowPlaintext: false

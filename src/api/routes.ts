@@ -23,7 +23,7 @@ async function incidentOf({ engine, journal }: Served, id: string): Promise<Inci
 async function originOf({ journal }: Served, incident: string, plan: string | undefined) {
   const origin = plan === undefined ? undefined : await journal.origin(plan);
   if (plan !== undefined && origin?.incident !== incident)
-    throw new Refusal("unknown", `incident ${incident} has no plan ${plan}`);
+    throw new Refusal("unknown", `incident ${incident} has no plan ${plan}, or it is past retention`);
   return origin;
 }
 
@@ -109,7 +109,7 @@ function reading(served: Served): Route[] {
         const origin = await originOf(served, incident.id, plan);
         const basis = found(
           await journal.basis(incident.id, origin?.round ?? incident.round),
-          `snapshot of incident ${incident.id} yet`,
+          `snapshot of incident ${incident.id} yet, or it is past retention`,
         );
         const strategy = origin?.strategy ?? basis.planning.strategy;
         const caps = Object.entries(CAPPED).flatMap(([cap, ending]) => (plan?.endsWith(ending) ? [[cap, 0]] : []));

@@ -21,6 +21,7 @@ export class Election {
   private renewed = { nowMs: -Infinity, dateMs: -Infinity };
   /** The lease as a standby last saw it, and since when. */
   private seen?: { beat: string; sinceMs: number };
+  private assuming = false;
   private shown?: string;
   /** Since when the journal has not answered. */
   private cutOffMs?: number;
@@ -58,8 +59,6 @@ export class Election {
         await this.look(engine, url);
         this.cutOffMs = undefined;
       } catch (error) {
-        // The leader could not renew either, perhaps, so it gets its full time once the journal is back.
-        this.seen = undefined;
         this.cutOffMs = startedMs;
         engine.journalFailed(messageOf(error));
       }
@@ -89,9 +88,12 @@ export class Election {
     const started = { nowMs: clock.now(), dateMs: clock.date() };
     if (this.term && !(await this.term.renew())) this.term = undefined;
     if (!this.term) {
+      // If the journal is away the leader cannot renew either, so it gets its full time once that is back.
+      const { seen } = this;
+      this.seen = undefined;
       const lease = await store.lease();
       const [beat, version] = [`${lease.term} ${lease.beat}`, `${lease.term} ${lease.stored}`];
-      if (this.seen?.beat !== beat) this.seen = { beat, sinceMs: clock.now() };
+      this.seen = seen?.beat === beat ? seen : { beat, sinceMs: clock.now() };
       const vacant = !lease.leader || started.nowMs - this.seen.sinceMs >= TAKEOVER_MS;
       if (vacant && !engine.state.closing)
         this.term = await store.take(lease, url).catch(async (error) => {
@@ -99,14 +101,24 @@ export class Election {
           if (JSON.stringify(await store.lease()) === JSON.stringify(lease)) throw error;
           return undefined;
         });
-      else if (!this.served && this.shown !== version) {
+      else if (!this.served && !this.assuming && this.shown !== version) {
         engine.follow(await store.outline(), lease.leader?.url);
         this.shown = version;
       }
     }
     if (this.term) this.renewed = started;
-    if (this.term === this.served) return;
-    await engine.assume(this.term ? "leader" : "standby", this.term ?? store);
-    [this.served, this.shown, this.seen] = [this.term, undefined, undefined];
+    if (this.term !== this.served && !this.assuming) this.assume(engine, this.term);
+  }
+
+  /** Reading the journal may take longer than the lease lasts, so renewals do not wait for this. */
+  private async assume(engine: Engine, term: Term | undefined): Promise<void> {
+    this.assuming = true;
+    try {
+      await engine.assume(term ? "leader" : "standby", term ?? this.store);
+      [this.served, this.shown] = [term, undefined];
+    } catch (error) {
+      engine.journalFailed(messageOf(error));
+    }
+    this.assuming = false;
   }
 }

@@ -86,10 +86,12 @@ export class Engine {
     this.outbox = this.outboxTo(store);
     for (const aborter of [this.halt, this.planning]) aborter.abort();
     [this.halt, this.planning, this.claimed] = [new AbortController(), new AbortController(), undefined];
+    const { ownPause } = state;
     for (const key of Object.keys(state)) Reflect.deleteProperty(state, key);
     Object.assign(state, initialState(remembered, policy, ports.clock.now(), ports.clock.date()), { role });
     this.network.reconnect();
     this.input({ type: "start" });
+    if (ownPause !== undefined) this.input({ type: "command", command: { type: "pause" }, actor: ownPause });
     if (role === "standby") this.remark({ type: "deposed", text: "this instance has lost the lead, and stands by" });
     ports.controller.restart?.(notes);
   }
@@ -121,8 +123,6 @@ export class Engine {
     }
     const refusal = this.input({ type: "command", command, actor })?.refusal;
     const { latest } = this.state;
-    if (this.state.facts.pausedBy !== null) this.halt.abort();
-    else if (this.halt.signal.aborted) this.halt = new AbortController();
     if (refusal && this.state.role === "standby") throw refusal;
     await expectStored();
     if (refusal) throw refusal;
@@ -189,6 +189,8 @@ export class Engine {
       if (input.type === "command") throw error;
       return undefined;
     }
+    if (this.state.facts.pausedBy !== null) this.halt.abort();
+    else if (this.halt.signal.aborted) this.halt = new AbortController();
     if (this.whyNoWrites) this.claimed = undefined;
     else if (this.claimed !== this.state.facts.electionId) this.claim();
     for (const intent of effects.send) this.send(intent);

@@ -21,6 +21,8 @@ export function standBy(turn: Turn, input: Input): boolean {
         turn.nowMs,
         turn.dateMs,
       );
+      if (facts.pausedBy !== null) state.ownPause = undefined;
+      facts.pausedBy ??= state.ownPause ?? null;
       Object.assign(state, { facts, latest, nominal, harms, writes, leader: input.leader, fenced: undefined });
       return true;
     }
@@ -31,7 +33,14 @@ export function standBy(turn: Turn, input: Input): boolean {
       retrySwitches(turn);
       return true;
     case "command":
-      if (input.command.type === "pause" && state.journalFault) return false;
+      if (input.command.type === "pause" && state.journalFault) {
+        if (state.facts.pausedBy === null) state.ownPause = input.actor;
+        return false;
+      }
+      if (input.command.type === "resume" && state.ownPause !== undefined) {
+        state.ownPause = undefined;
+        return false;
+      }
       throw new Refusal(
         "conflict",
         `this instance is a standby; ${state.leader ? `the leader is at ${state.leader}` : "none leads just now"}`,

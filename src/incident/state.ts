@@ -118,6 +118,8 @@ export interface State extends Omit<Remembered, "writes"> {
   role?: "leader" | "standby";
   /** Where a standby has last seen the leader. */
   leader?: string;
+  /** Who paused this standby while it could not reach the journal. */
+  ownPause?: string;
   facts: Facts;
   startedMs: number;
   /** Counts intents, relights and jobs for the planner. */

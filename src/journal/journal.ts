@@ -58,7 +58,9 @@ export class Journal implements Store {
 
   /** `conditions` go first, in the same transaction. */
   async commit(records: readonly JournalRecord[], ...conditions: Statement[]): Promise<void> {
-    const bases = { ...this.bases };
+    const { bases } = this;
+    // After a failure, nobody knows which bases are stored.
+    this.forgetBases();
     await this.database.write([...conditions, ...records.flatMap((record) => statementsOf(record, bases))]);
     this.bases = bases;
   }

@@ -16,13 +16,24 @@ export const provided = (condition: string, ...values: Parameter[]): Statement =
 ];
 
 export class SharedJournal implements SharedStore {
+  /** The ids under which it tried to take the lease and got no answer. None of them leads. */
+  private readonly unanswered = new Set<string>();
+
   constructor(private readonly journal: Journal) {}
 
   load: Store["load"] = () => this.journal.load();
   outline: SharedStore["outline"] = () => this.journal.outline();
 
   async commit(records: readonly JournalRecord[]): Promise<void> {
-    await this.journal.commit(records.filter(({ type }) => type === "event"));
+    const events = records.flatMap((record) => (record.type === "event" ? record : []));
+    // A commit whose answer was lost comes again. The lock on the lease has it wait for the earlier one.
+    const repeats = events.map(
+      ({ event }): Statement => [
+        "DELETE FROM events WHERE seq > (SELECT max(seq) - 1000 FROM events) AND document = ?",
+        JSON.stringify(event),
+      ],
+    );
+    if (events.length > 0) await this.journal.commit(events, provided("1 = 1"), ...repeats);
   }
 
   async lease(): Promise<Lease> {
@@ -31,7 +42,8 @@ export class SharedJournal implements SharedStore {
     );
     return {
       term: Number(term),
-      leader: holder === null ? undefined : { id: String(holder), url: String(url) },
+      leader:
+        holder === null || this.unanswered.has(String(holder)) ? undefined : { id: String(holder), url: String(url) },
       beat: Number(beat),
       stored: Number(stored),
     };
@@ -43,11 +55,13 @@ export class SharedJournal implements SharedStore {
     const id = randomUUID();
     const last = Number(await database.rows("SELECT value FROM facts WHERE name = 'electionId'"));
     const term = Math.max(seen.term, last) + 1;
+    this.unanswered.add(id);
     await database.write([
       provided("term = ? AND beat = ? AND stored = ?", seen.term, seen.beat, seen.stored),
       ["UPDATE lease SET term = ?, holder = ?, url = ?, stored = 0", term, id, url],
       upsert("facts", "electionId", String(term)),
     ]);
+    this.unanswered.clear();
     journal.forgetBases();
     /** How many records are known to be stored, and whether more may be. */
     let [stored, unsure] = [0, false];

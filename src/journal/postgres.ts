@@ -44,10 +44,12 @@ function poolFor(connectionString: string): pg.Pool {
   const pool = new pg.Pool({
     connectionString,
     application_name: "drama-pro",
+    allowExitOnIdle: true,
     connectionTimeoutMillis: CONNECT_MS,
     types: { getTypeParser: (type: number) => (type === pg.types.builtins.TEXT ? String : Number) },
     async onConnect(client) {
-      const text = `SELECT current_setting('transaction_read_only') AS replica, set_config('search_path', '${SCHEMA}', false)`;
+      const text = `SELECT current_setting('transaction_read_only') AS replica, set_config('search_path', '${SCHEMA}', false),
+        set_config('lock_timeout', '${REQUEST_MS}', false)`;
       const { rows } = await client.query({ text, ...{ query_timeout: REQUEST_MS } });
       if (rows[0].replica === "on") throw new Error("it is a replica, or read-only");
     },

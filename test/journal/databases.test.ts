@@ -124,6 +124,7 @@ describe.for([
     await expect(first.commit([line("stale")])).rejects.toThrow();
     await first.resign();
     await second.commit([line("new")]);
+    await shared.commit([line("aside")]);
     await shared.commit([line("aside"), { type: "fact", name: "electionId", value: 1 }]);
     expect([await first.renew(), await second.renew(), await trail(journal)]).toEqual([false, true, ["new", "aside"]]);
     expect((await journal.load()).facts.electionId).toBe(1.8e12 + 2);

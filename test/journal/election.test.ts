@@ -31,6 +31,17 @@ test("while the database is down protection switches, and then the same leader g
     await expectWayHome(world);
   }));
 
+test("a pause at a standby that is cut off holds when it comes to lead", () =>
+  scenario({ standby: true }, async (world) => {
+    world.kill();
+    world.instance.cutOff = true;
+    await sleep(5 * SECOND);
+    await expect(world.command({ type: "pause" })).rejects.toThrow();
+    world.instance.cutOff = false;
+    await sleep(20 * SECOND);
+    expect([roles(world), (await world.journal.load()).facts.pausedBy]).toEqual([["leader"], "ana"]);
+  }));
+
 test("over TAPI, a leader that is cut off does not take back a leg that its successor waits for", () =>
   scenario({ standby: true, adapter: "tapi-alone", mode: "auto" }, async (world) => {
     const [old] = world.instances;

@@ -17,9 +17,10 @@ export function addServing(program: Command): void {
         .option("--write", "also try a mastership claim that displaces no plugin, and a write that changes nothing");
     command.action(async (file, flags) => (await import("../serve.js"))[action](file ?? flags.config, flags));
   }
-  const journal = program.command("journal").description("look after a journal");
+  const example = "drama journal copy sqlite.yaml postgres.yaml";
+  const journal = verb(program, "journal", "look after a journal", example);
   const copying = "copy one configuration's journal into another's, which must be empty";
-  verb(journal, "copy <from> <to>", copying, "drama journal copy sqlite.yaml postgres.yaml")
+  verb(journal, "copy <from> <to>", copying, example)
     .addHelpText("after", "\nEither may also be a SQLite file that ends in .db or .sqlite.")
     .action(async (from, to) => (await import("../journal.js")).copy(from, to));
 }

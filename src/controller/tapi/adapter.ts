@@ -47,7 +47,7 @@ export class TapiAdapter implements Controller {
   private readonly waits = new Waits();
   private view?: View;
   private state: "lost" | "syncing" | "live" = "lost";
-  private readonly writing: { count: number; endedMs: number; changed?: Promise<boolean> } = {
+  private readonly writing: { count: number; endedMs: number; changed?: Promise<"spectrum" | "cuts" | undefined> } = {
     count: 0,
     endedMs: -Infinity,
   };
@@ -119,16 +119,19 @@ export class TapiAdapter implements Controller {
     if (intent.op === "switch") return operation.run(intent);
     const { writing } = this;
     if (writing.count++ === 0 && performance.now() - writing.endedMs > PAUSE_MS) {
-      const situation = () => `${this.news} ${[...this.alarms.cuts.keys()].sort()}`;
-      const before = situation();
+      const cuts = () => String([...this.alarms.cuts.keys()].sort());
+      const [newsBefore, cutsBefore] = [this.news, cuts()];
       writing.changed = session.reread().then(() => {
         this.flush();
         writing.changed = undefined;
-        return situation() !== before;
+        return this.news !== newsBefore ? "spectrum" : cuts() !== cutsBefore ? "cuts" : undefined;
       });
     }
     try {
-      if (await writing.changed) throw new Failed("the network has changed since this was checked");
+      const changed = await writing.changed;
+      const isDark = intent.op === "release" && intent.leg.links.some((link) => this.alarms.cuts.has(link));
+      if (changed === "spectrum" || (changed === "cuts" && !isDark))
+        throw new Failed("the network has changed since this was checked");
       await operation.run(intent);
     } finally {
       writing.count--;
