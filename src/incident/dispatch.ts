@@ -86,7 +86,8 @@ function prepare(turn: Turn, write: Approved): boolean {
   if (!turn.reached(state.attempts.get(write.id)?.notBeforeMs ?? -Infinity)) return false;
   const sites = sitesOf(network, step);
   if (!turn.reached(state.pacer.freeAtMs(sites)) || !passes(turn, write)) return false;
-  rememberNominal(turn, step.service, step.op === "establish");
+  // A clear changes no leg, and one that is still tuning must not be taken for absent.
+  if (step.op !== "clear") rememberNominal(turn, step.service, step.op === "establish");
   state.touched.add(step.service);
   if (takesLight(write)) state.stranded.add(step.service);
   const intent = turn.intentFor(step, write.incident, write.plan);
