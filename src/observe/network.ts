@@ -77,14 +77,16 @@ export class Network extends Inventory {
     }
     const complete = event.type === "synced";
     const { version, gathering, detector } = this;
-    const inferred = detector.observed.value;
+    const [inferred, causes] = [detector.observed.value, detector.causes.size];
     const switched = this.update(event, complete);
     this.applying = true;
     if (event.plant || event.alarms?.size)
       this.alarms.next({ topology: this.topology, complete, alarms: event.alarms ?? new Map() });
     this.applying = false;
     if (complete && !this.live) this.feed = { state: "live", since: this.date() };
-    if (version === this.version && inferred === detector.observed.value && gathering === this.gathering) return;
+    // An alarm that clears may leave only a silent site's word for a cut, which light then outweighs.
+    const sameAlarms = inferred === detector.observed.value && causes === detector.causes.size;
+    if (version === this.version && sameAlarms && gathering === this.gathering) return;
     const services = [...(event.services?.keys() ?? []), ...this.reassess(event.plant !== undefined)];
     this.changes.next({ services, switched, complete });
   }
