@@ -56,7 +56,7 @@ export function obey(turn: Turn, command: Command, actor: string): void {
       break;
     case "lead":
       if (turn.policy.mode === "observe") throw new Refusal("conflict", "a plugin in observe mode never leads");
-      claimMastership(turn);
+      claimMastership(turn, rivalId(turn));
       say("leading", "had this plugin claim mastership again");
       break;
   }
@@ -71,9 +71,16 @@ export function askWhenDue(turn: Turn): void {
 }
 
 /** The later of two plugins has the higher id, and a clock that steps back cannot lower this journal's. */
-export function claimMastership(turn: Turn): void {
+export function claimMastership(turn: Turn, rival = 0): void {
   turn.state.fenced = undefined;
-  turn.setFact("electionId", Math.max(Math.floor(turn.dateMs), turn.state.facts.electionId + 1));
+  turn.setFact("electionId", Math.max(Math.floor(turn.dateMs), turn.state.facts.electionId + 1, rival + 1));
+}
+
+/** The master's election id may be ahead of our date. Some targets name it when they refuse. */
+function rivalId({ state, network }: Turn): number {
+  const refusals = [state.fenced ?? "", ...[...network.troubles.values()].map(({ text }) => text)];
+  const ids = refusals.flatMap((text) => (/elect/i.test(text) && text.match(/\b\d{1,15}\b/g)) || []);
+  return ids.reduce((most, id) => Math.max(most, Number(id)), 0);
 }
 
 /** An id that the journal lacks must be one that the next start cannot fall below, whatever the date is then. */

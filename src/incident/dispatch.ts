@@ -120,7 +120,9 @@ export function sendPrepared(turn: Turn, intents: Intent[]): void {
         outcome: "failed",
         reason: `it was not sent: ${reason}`,
       });
-      if (comeBack(turn, intent)?.attempts.last) abandon(turn, write);
+      const attempts = comeBack(turn, intent)?.attempts;
+      if (attempts) attempts.sentMs = undefined;
+      if (attempts?.last) abandon(turn, write);
     }
   }
 }

@@ -27,6 +27,7 @@ export function rememberNominal(turn: Turn, id: string, establishing = false): v
   const { state, network } = turn;
   const service = network.services.get(id);
   const known = state.nominal.get(id);
+  if (establishing) state.rebuilt.add(id);
   if (!service || (known && !known.provisional)) return;
   const { working, protection, onSecondary } =
     nominalOf(turn, id) ?? (offHomePort(turn, service) ? swapLegs(service) : service);
@@ -103,6 +104,10 @@ export function reviewNominals(turn: Turn): void {
       continue;
     const [service, nominal] = [network.services.get(id), nominalOf(turn, id)];
     if (service && nominal && !isNominal(service, nominal)) continue;
+    // A new leg that a failure or a silent site hides may turn out not to have tuned.
+    if (service && state.rebuilt.has(id) && (network.damage.hasFailedLeg(service) || network.damage.held(service)))
+      continue;
+    state.rebuilt.delete(id);
     state.nominal.delete(id);
     state.stranded.delete(id);
     turn.record({ type: "nominal", service: id });

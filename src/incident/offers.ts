@@ -33,7 +33,7 @@ export function addOffer(turn: Turn, { id: incident, round, plans }: Incident, p
 export function circumstancesOf(turn: Turn): string {
   const { network, state } = turn;
   const { version, detector } = network;
-  const writes = [state.writes.size, ...busyServices(turn)];
+  const writes = [state.writes.size, state.writes.all().at(-1)?.id, ...busyServices(turn)];
   return JSON.stringify([version, situationOf(turn), [...detector.flapping], [...state.returnedMs], writes]);
 }
 

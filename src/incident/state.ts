@@ -181,6 +181,8 @@ export interface State extends Omit<Remembered, "writes"> {
   progressMs: number;
   /** Services that a plan left without a working leg, and that are relit as soon as they can be. */
   stranded: Set<string>;
+  /** The displaced services that this run has asked a new leg for. */
+  rebuilt: Set<string>;
   relit: { situation: string; version: number; notBeforeMs: number };
 
   /** The open incident is waiting for a plan, needed or not. */
@@ -268,6 +270,7 @@ export function initialState(remembered: Remembered, policy: Policy, nowMs: numb
     overtaken: latest?.execution?.dropped !== undefined,
     progressMs: -Infinity,
     stranded: new Set(remembered.nominal.keys()),
+    rebuilt: new Set(),
     relit: { situation: "", version: -1, notBeforeMs: -Infinity },
   };
 }

@@ -49,7 +49,10 @@ function draw(seed, given) {
   // A controller shows its links in one shape.
   const ofTapi = isTapi(adapter) ? Object.keys(TAPI_QUIRKS).filter(has) : [];
   const shape = ofTapi.find((name) => /-links?$/.test(name));
-  quirks.push(...ofTapi.filter((name) => !/-links?$/.test(name) || name === shape));
+  // One that wants to be read entry by entry has some way to list the entries.
+  const unlistable =
+    ["tapi-entry-by-entry", "tapi-no-fields"].every((name) => ofTapi.includes(name)) && "tapi-no-depth";
+  quirks.push(...ofTapi.filter((name) => (!/-links?$/.test(name) || name === shape) && name !== unlistable));
   return {
     seed,
     network,
