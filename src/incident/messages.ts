@@ -59,6 +59,8 @@ export interface Job extends Pick<Offer, "strategy" | "maxBystanders" | "maxInte
   ticket: number;
   basis: Basis;
   deadlineMs?: number;
+  /** If the strategy relights none of the services that are dark and `hitless` does, that plan is given. */
+  orHitless?: boolean;
 }
 
 export interface Effects {

@@ -2,7 +2,7 @@
 import { messageOf } from "../network/errors.js";
 import type { Plan } from "../recovery/plan.js";
 import { planFor } from "../recovery/plan-for.js";
-import { writesOf } from "../recovery/schedule.js";
+import { relights, writesOf } from "../recovery/schedule.js";
 import { STRATEGIES, settingsOf } from "../recovery/settings.js";
 import type { Job } from "./messages.js";
 import type { Basis, Need, Planned } from "./state.js";
@@ -32,14 +32,17 @@ export function plannedOf(
 }
 
 export function runJob(
-  { basis, strategy, maxBystanders, maxInterruptions }: Job,
+  { basis, strategy, maxBystanders, maxInterruptions, orHitless }: Job,
   shouldStop?: () => boolean,
 ): Planned | { error: string } {
   try {
     const caps = { maxBystanders, maxInterruptions };
     const settings = settingsOf(basis.planning, caps, { strategy: STRATEGIES.find((each) => each === strategy) });
-    const plan = planFor(basis, settings, shouldStop);
-    return plannedOf(basis, plan, caps);
+    const planned = plannedOf(basis, planFor(basis, settings, shouldStop), caps);
+    if (!orHitless || planned.writes.some(relights) || planned.leaves.every(([, need]) => need !== "dark"))
+      return planned;
+    const other = plannedOf(basis, planFor(basis, { ...settings, strategy: "hitless" }, shouldStop), caps);
+    return other.writes.some(relights) ? other : planned;
   } catch (error) {
     return { error: messageOf(error) };
   }

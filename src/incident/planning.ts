@@ -101,7 +101,13 @@ export function startPlanning(turn: Turn, kind: Incident["kind"], needs: Needs, 
   const circumstances = circumstancesOf(turn);
   state.job = { ticket: ++state.serial, kind, basis, facts, restarted, secondLook, circumstances };
   state.overtaken = false;
-  request(turn, { ticket: state.job.ticket, basis, strategy: kind === "recovery" ? basis.planning.strategy : kind });
+  const strategy = kind === "recovery" ? basis.planning.strategy : kind;
+  request(turn, {
+    ticket: state.job.ticket,
+    basis,
+    strategy,
+    orHitless: kind === "recovery" && strategy !== "hitless",
+  });
 }
 
 /** Starts on the plans that the round does not offer yet: the other strategies, and one that spares everybody. */

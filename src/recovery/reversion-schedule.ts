@@ -28,9 +28,13 @@ export class ReversionSchedule {
   private readonly router: Router;
   private readonly transmission: Transmission;
   private readonly bridges = new Set<Leg>();
+  /** The temporary leg that a service gets once it has been taken down. */
+  private readonly shelters = new Map<string, Leg>();
+  /** None gets a second, so that rings come to an end. */
+  private readonly sheltered = new Set<string>();
 
   constructor(
-    snapshot: Snapshot,
+    private readonly snapshot: Snapshot,
     private readonly topology: Topology,
     private readonly damage: Damage,
     goals: ReadonlyMap<string, Wired>,
@@ -106,6 +110,8 @@ export class ReversionSchedule {
   /** The service's next operation, if it need not wait. */
   private advance(service: Service, goal: Wired): Operation | undefined {
     const { id, protection } = service;
+    const shelter = this.shelters.get(id);
+    if (shelter && this.shelters.delete(id)) return { op: "establish", service: id, role: "working", leg: shelter };
     const next = this.nextGoal(service, goal);
     const standby =
       this.damage.lit(protection) && (this.damage.lit(service.working) || activePath(service) !== activePath(goal));
@@ -154,6 +160,10 @@ export class ReversionSchedule {
       for (const { service } of blocking(id))
         if (unprotected.length === 0 || this.service(service).class === "normal") ring.add(service);
     }
+    // Protected services take several tunings to get out of the way, which is too long to stay dark for.
+    const chain = new Set(ring);
+    for (const id of chain) for (const { service } of blocking(id)) chain.add(service);
+    for (const id of ring) if (blocking(id).some(({ service }) => !ring.has(service))) this.shelter(id, chain);
     return [...ring].map(release("working"));
   }
 
@@ -162,19 +172,48 @@ export class ReversionSchedule {
     const { id, working, protection } = service;
     if (service.class === "normal" || !working) return undefined;
     if (protection) return { op: "release", service: id, role: "protection" };
+    const leg = this.spareLeg(service);
+    if (leg) this.bridges.add(leg);
+    return leg && { op: "establish", service: id, role: "protection", leg };
+  }
+
+  /** Finds the service a temporary leg in slots that the `chain` which it waits for does not need next. */
+  private shelter(id: string, chain: Set<string>): void {
+    if (this.sheltered.has(id)) return;
+    const fibresOf = (owner: string, leg: Leg) => this.topology.route(this.service(owner), leg).fibres;
+    const used = Spectrum.foreign(this.topology, this.snapshot);
+    for (const service of this.services.values()) {
+      const goal = chain.has(service.id) ? this.pending.get(service.id) : undefined;
+      const next = goal && this.nextGoal(service, goal)?.leg;
+      for (const leg of [service.id !== id && service.working, service.protection, this.shelters.get(service.id), next])
+        if (leg) used.take(fibresOf(service.id, leg), leg);
+    }
+    const leg = this.spareLeg(this.service(id), used);
+    if (!leg) return;
+    this.sheltered.add(id);
+    this.shelters.set(id, leg);
+    const held = new Holdings<Obstacle>();
+    held.add({ service: id, leg }, fibresOf(id, leg), leg);
+    for (const [owner, wired] of this.pending)
+      for (const goal of ROLES.flatMap((role) => wired[role] ?? []))
+        this.obstacles.get(goal)?.push(...held.within(fibresOf(owner, goal), goal));
+  }
+
+  private spareLeg(service: Service, used = this.everUsed): Leg | undefined {
+    const { working } = service;
+    if (!working) return undefined;
     const query = {
       ...service,
       source: this.topology.node(service.source),
       target: this.topology.node(service.target),
     };
     for (const route of this.router.routes(query, BRIDGE_ROUTES)) {
-      const gaps = this.everUsed.gaps(route.fibres);
+      const gaps = used.gaps(route.fibres);
       const width = this.transmission.widths(route, working.gbps).findLast(({ slots }) => slots <= gaps.widest);
       if (!width) continue;
       const leg = { links: this.topology.linkIds(route), firstSlot: gaps.firstFit(width.slots), ...width };
       this.everUsed.take(route.fibres, leg);
-      this.bridges.add(leg);
-      return { op: "establish", service: id, role: "protection", leg };
+      return leg;
     }
     return undefined;
   }

@@ -118,8 +118,8 @@ export class Operation {
       if (intent.role === "protection" && this.tracked.active === path)
         throw new Failed("the leg has become the working one");
       // It may have been a while since the engine's checks, and either leg may have failed or come back meanwhile.
-      const lit = view.isLit(this.tracked.legs[path]);
-      if (situation() !== checked && (lit || wasLit))
+      // Its own state lags behind the alarms, so only a cut shows that it is still dark.
+      if (situation() !== checked && (wasLit || !view.isCut(leg)))
         throw new Failed("the network has changed since this was checked");
     };
     await this.clear(path);

@@ -246,9 +246,11 @@ export class View {
   }
 
   isLit(placed: Placed | undefined): boolean {
-    return (
-      !!placed?.leg && placed.owned.service.enabled !== false && !placed.leg.links.some((link) => this.cut.has(link))
-    );
+    return !!placed?.leg && placed.owned.service.enabled !== false && !this.isCut(placed.leg);
+  }
+
+  isCut({ links }: Leg): boolean {
+    return links.some((link) => this.cut.has(link));
   }
 
   private noteUsers({ id, source, target }: Request, selectors: string[]): void {
@@ -272,7 +274,7 @@ export class View {
     if (owned.channels.length > 0 && !(leg && sameLeg(leg, asked ?? leg))) return is("stale");
     const tunings = leg ? this.tunings(request, owned.path, leg) : [];
     if (!leg || lifecycle === "PLANNED" || this.terminals.untuned(tunings)) return is("tuning");
-    if (enabled === false) return is(leg.links.some((link) => this.cut.has(link)) ? "unconfirmed" : "tuning");
+    if (enabled === false) return is(this.isCut(leg) ? "unconfirmed" : "tuning");
     if (!tunings.every(({ node }) => this.terminals.transponders.has(node))) return is("unconfirmed");
     if (owned.label) this.memory.setMade(uuid, { label: owned.label, leg });
     return is("standing");
