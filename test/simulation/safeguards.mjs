@@ -19,8 +19,8 @@ export const SAFEGUARDS = {
   ),
   hitless: safeguard(TAKES_LIGHT, [
     "incident/planned.js",
-    "settings, shouldStop);",
-    '{ ...settings, strategy: "drama-pro" }); plan.strategy = strategy;',
+    "planFor(basis, settings, shouldStop)",
+    '{ ...planFor(basis, { ...settings, strategy: "drama-pro" }), strategy }',
   ]),
   confirmation: safeguard(/not home|left over|darker|could have light/, [
     "observe/inventory.js",
