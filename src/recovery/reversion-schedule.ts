@@ -72,7 +72,13 @@ export class ReversionSchedule {
   stages(): Operation[][] {
     const stages: Operation[][] = [];
     for (;;) {
-      let stage = [...this.pending].flatMap(([id, goal]) => this.advance(this.service(id), goal) ?? []);
+      // Shelters have a stage of their own, since they are in nobody's way until they stand.
+      let stage = [...this.shelters].map(
+        ([service, leg]): Operation => ({ op: "establish", service, role: "working", leg }),
+      );
+      this.shelters.clear();
+      if (stage.length === 0)
+        stage = [...this.pending].flatMap(([id, goal]) => this.advance(this.service(id), goal) ?? []);
       if (this.pending.size === 0) return stages;
       if (stage.length === 0) stage = this.breakRing();
       for (const operation of stage)
@@ -110,8 +116,6 @@ export class ReversionSchedule {
   /** The service's next operation, if it need not wait. */
   private advance(service: Service, goal: Wired): Operation | undefined {
     const { id, protection } = service;
-    const shelter = this.shelters.get(id);
-    if (shelter && this.shelters.delete(id)) return { op: "establish", service: id, role: "working", leg: shelter };
     const next = this.nextGoal(service, goal);
     const standby =
       this.damage.lit(protection) && (this.damage.lit(service.working) || activePath(service) !== activePath(goal));
