@@ -81,11 +81,10 @@ export class Reloadable implements Controller {
   }
 
   restart(notes: ReadonlyMap<string, string>): void {
-    const listening = this.current.subscription !== undefined;
     this.close();
     [this.current, this.electionId, this.live] = [this.add(this.make()), undefined, false];
     this.recall(notes);
-    if (listening) this.listen();
+    this.listen();
   }
 
   close(): void {

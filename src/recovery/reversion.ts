@@ -2,12 +2,12 @@
 import { Damage } from "../network/damage.js";
 import type { Operation, Wired } from "../network/intent.js";
 import { byId, ROLES, type Service, type Snapshot, sameLeg } from "../network/model.js";
-import { Topology } from "../network/topology.js";
+import type { Topology } from "../network/topology.js";
+import { Transmission } from "../network/transmission.js";
 import { Draft } from "./draft.js";
 import { summaryOf } from "./explain.js";
 import type { Plan } from "./plan.js";
 import { completed, planRecovery } from "./planner.js";
-import { Problem } from "./problem.js";
 import { Replay } from "./replay.js";
 import { isNominal, whoCanReturn, withinCap } from "./returning.js";
 import { ReversionSchedule } from "./reversion-schedule.js";
@@ -17,7 +17,8 @@ export { isNominal };
 
 export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
   const nominal = byId(snapshot.nominal ?? []);
-  const topology = new Topology(snapshot);
+  const draft = new Draft(snapshot);
+  const { topology } = draft;
   const damage = new Damage(topology, snapshot);
   const strays = snapshot.strays ?? [];
   const clears = [...new Set(strays.flatMap(({ service }) => service ?? []))].map(
@@ -28,11 +29,10 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
   const able = whoCanReturn(cleared, topology, damage, nominal);
   const cap = settings.maxInterruptions;
   const returning = cap === undefined ? able : withinCap(cleared, topology, damage, able, cap);
-  const draft = new Draft(snapshot);
   draft.add([clears, ...new ReversionSchedule(cleared, topology, damage, returning).stages()]);
   draft.add(interimStages(draft, cleared, damage, nominal, settings));
   const plan = draft.describe("reversion", settings);
-  const problem = new Problem(snapshot, settings);
+  const transmission = new Transmission(snapshot);
   const all = plan.stages;
   const goesDark = new Set(all.flat().flatMap((o) => (o.op === "release" && o.role === "working" ? o.service : [])));
   // The legs that a service ends with do not show a switch there and back.
@@ -42,7 +42,7 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
     if (!returning.has(service.id)) {
       const why = able.has(service.id)
         ? `its return does not fit the cap of ${cap} interruptions`
-        : whyUnreached(problem, draft.services.get(service.id), nominal.get(service.id));
+        : whyUnreached(topology, transmission, draft.services.get(service.id), nominal.get(service.id));
       if (why) service.why = service.why ? `${service.why}; ${why}` : why;
       continue;
     }
@@ -62,7 +62,12 @@ export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
 }
 
 /** A nominal leg that is gone comes back as a new one, which needs the full margin. */
-function whyUnreached({ topology, transmission }: Problem, service?: Service, home?: Wired): string | undefined {
+function whyUnreached(
+  topology: Topology,
+  transmission: Transmission,
+  service?: Service,
+  home?: Wired,
+): string | undefined {
   if (!service || !home) return undefined;
   for (const role of ROLES) {
     const leg = home[role];
