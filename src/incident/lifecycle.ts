@@ -9,7 +9,15 @@ import { adoptOutages, countHarms } from "./impact.js";
 import type { Incident, Offer } from "./incident.js";
 import { forgetDeclined, type Needs, needsOf } from "./needs.js";
 import { addOffer, circumstancesOf, execute, executedWith, obstacleTo } from "./offers.js";
-import { addAlternatives, cancelPlanning, isRecoveryDue, isReversionDue, newNeeds, startPlanning } from "./planning.js";
+import {
+  addAlternatives,
+  cancelPlanning,
+  isRecoveryDue,
+  isReversionDue,
+  isReversionWanted,
+  newNeeds,
+  startPlanning,
+} from "./planning.js";
 import { whyHeld } from "./policy.js";
 import { reportProgress, troubleOf, undoneOf } from "./progress.js";
 import { type Planned, RELIGHT } from "./state.js";
@@ -267,7 +275,7 @@ export function receivePlan(turn: Turn, ticket: number, result: Planned | { erro
     return;
   }
   state.planError = undefined;
-  const achieves = kind === "reversion" ? isWanted(turn, result) : helps(turn, result, job.secondLook);
+  const achieves = kind === "reversion" ? isReversionWanted(turn, result) : helps(turn, result, job.secondLook);
   if (!achieves && !(awaited && result.writes.length === 0) && !(awaited && turn.open?.asked)) {
     state.mustPlan &&= !awaited;
     return;
@@ -307,9 +315,6 @@ function helps({ state }: Turn, { writes, leaves }: Planned, secondLook: boolean
     return writes.some(relights) && leaves.every(([id, need]) => need !== "dark" || needs?.get(id) === "dark");
   return writes.some(({ step }) => (step.op === "establish" || step.op === "switch") && needs?.has(step.service));
 }
-
-const isWanted = ({ state }: Turn, { writes }: Planned) =>
-  writes.some(({ step }) => !state.facts.declinedReturns.includes(step.service));
 
 /** Applies the round's first plan if policy allows, and otherwise asks for approval. */
 function submit(turn: Turn, incident: Incident): void {

@@ -4,12 +4,13 @@ import type { Strategy } from "../recovery/settings.js";
 import { isWriting } from "./attempts.js";
 import { assess, basisOf } from "./basis.js";
 import { crossesAny, faultyEquipment, situationOf, unsettledLinks } from "./equipment.js";
+import { busyServices } from "./execution.js";
 import type { Incident } from "./incident.js";
 import type { Job } from "./messages.js";
-import { covers, type Needs } from "./needs.js";
+import { covers, type Needs, needsOf } from "./needs.js";
 import { nominalOf } from "./nominal.js";
 import { circumstancesOf } from "./offers.js";
-import type { Need } from "./state.js";
+import type { Need, Planned } from "./state.js";
 import { activeThreats, threatenedLinks } from "./threats.js";
 import type { Turn } from "./turn.js";
 
@@ -44,7 +45,7 @@ export function isReversionDue(turn: Turn, needs: Needs): boolean {
   }
   const unsettled = unsettledLinks(turn);
   // Stale channels may be all that keeps a dark service from being routed, so clearing them does not wait.
-  const urgent = stale.length > 0 && [...needs.open.values()].includes("dark") && !isRecoveryDue(turn, needs);
+  const urgent = stale.length > 0 && hasDark(needs) && !isRecoveryDue(turn, needs);
   if (!urgent && !hasSettled(turn)) return false;
   if (state.wayBack === wayBackOf(turn, unsettled)) return false;
   const declined = new Set(state.facts.declinedReturns);
@@ -54,9 +55,21 @@ export function isReversionDue(turn: Turn, needs: Needs): boolean {
     const healthy = nominal && ROLES.every((role) => !nominal[role] || network.damage.lit(nominal[role]));
     return healthy && !crossesAny(nominal, unsettled);
   };
-  const mayBeCleared = (id: string) =>
-    urgent || [...network.stale.get(id)].some(({ fibres }) => !fibres.some(({ link }) => unsettled.has(link)));
+  const mayBeCleared = (id: string) => urgent || hasSettledStale(turn, id, unsettled);
   return [...state.nominal.keys()].filter(wanted).some(mayReturn) || stale.filter(wanted).some(mayBeCleared);
+}
+
+const hasDark = ({ open }: Needs) => [...open.values()].includes("dark");
+
+const hasSettledStale = ({ network }: Turn, id: string, unsettled: Set<string>) =>
+  [...network.stale.get(id)].some(({ fibres }) => !fibres.some(({ link }) => unsettled.has(link)));
+
+/** Stale channels on equipment that has only just come back are not worth an approval of their own. */
+export function isReversionWanted(turn: Turn, { writes }: Planned): boolean {
+  const [unsettled, urgent] = [unsettledLinks(turn), hasDark(needsOf(turn, busyServices(turn)))];
+  return writes
+    .filter(({ step }) => !turn.state.facts.declinedReturns.includes(step.service))
+    .some(({ step }) => step.op !== "clear" || urgent || hasSettledStale(turn, step.service, unsettled));
 }
 
 function hasSettled(turn: Turn): boolean {

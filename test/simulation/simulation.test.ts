@@ -2,7 +2,9 @@ import { expect, test } from "vitest";
 import { runSeed } from "./story.mjs";
 
 /** Each takes a turn that the first few hundred seeds do not. */
-const RARE = [350, 358, 767, 3062, 3220, 3230, 4079, 5471, 6153, 6616, 7673, 7675, 8318, 8539, 9548, 9746, 9838];
+const RARE = [
+  350, 358, 767, 1078, 3062, 3220, 3230, 4079, 5127, 5471, 6153, 6616, 7673, 7675, 8318, 8539, 9548, 9746, 9838,
+];
 
 test.for(RARE)("seed %i shows no breach", async (seed) => {
   expect((await runSeed(seed)).breaches).toEqual([]);

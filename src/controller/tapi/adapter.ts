@@ -119,12 +119,11 @@ export class TapiAdapter implements Controller {
     if (intent.op === "switch") return operation.run(intent);
     const { writing } = this;
     if (writing.count++ === 0 && performance.now() - writing.endedMs > PAUSE_MS) {
-      const cuts = () => String([...this.alarms.cuts.keys()].sort());
-      const [newsBefore, cutsBefore] = [this.news, cuts()];
+      const [news, situation] = [this.news, this.alarms.situation];
       writing.changed = session.reread().then(() => {
         this.flush();
         writing.changed = undefined;
-        return this.news !== newsBefore ? "spectrum" : cuts() !== cutsBefore ? "cuts" : undefined;
+        return this.news !== news ? "spectrum" : this.alarms.situation !== situation ? "cuts" : undefined;
       });
     }
     try {

@@ -36,8 +36,6 @@ const aboutOf = (meaning: Meaning) => JSON.stringify([meaning.means, meaning.nod
 export class Alarms {
   /** The links that have lost their light, with the alarms that say so. */
   readonly cuts = new MultiMap<string, string>();
-  /** Goes up whenever a link joins or leaves those. */
-  situation = 0;
   readonly subjects = new Map<string, Subject>();
   private readonly standing = new Map<string, Alarm>();
   private changed = new Map<string, Alarm | undefined>();
@@ -58,6 +56,11 @@ export class Alarms {
     private readonly rules: AlarmRules,
     private readonly unmapped: (detail: string) => void,
   ) {}
+
+  /** Differs whenever the links that are cut do. */
+  get situation(): string {
+    return JSON.stringify([...this.cuts.keys()].sort());
+  }
 
   /** Returns false if the notice is about no alarm. */
   hear(notice: Notice): boolean {
@@ -164,12 +167,8 @@ export class Alarms {
   private set(id: string, alarm: Alarm | undefined): void {
     const before = this.standing.get(id);
     if (JSON.stringify(alarm) === JSON.stringify(before)) return;
-    const cuts = () =>
-      [before, alarm].map((each) => each?.means === "loss-of-signal" && this.cuts.has(each.link)).join();
-    const cutBefore = cuts();
     if (before?.means === "loss-of-signal") this.cuts.delete(before.link, id);
     if (alarm?.means === "loss-of-signal") this.cuts.add(alarm.link, id);
-    if (cuts() !== cutBefore) this.situation++;
     if (alarm) this.standing.set(id, alarm);
     else this.standing.delete(id);
     this.changed.set(id, alarm);

@@ -4,7 +4,7 @@ import type { Transponder } from "../../models/device-model.js";
 import type { At } from "../../models/wiring.js";
 import { messageOf } from "../../network/errors.js";
 import type { Intent, Path } from "../../network/intent.js";
-import { type Leg, sameLeg } from "../../network/model.js";
+import { type Leg, overlap, sameLeg } from "../../network/model.js";
 import type { Doc } from "../../tapi/document.js";
 import { labelName } from "../../tapi/lightpath.js";
 import { CONNECTIVITY, creationBody, servicePath, uuidFrom } from "../../tapi/requests.js";
@@ -35,7 +35,7 @@ export interface Means {
   /** Waits for the view to show something of a service. Throws if the feed is lost. */
   until(id: string, holds: () => boolean, timeoutMs: number): Promise<boolean>;
   /** Changes whenever something is reported to have failed or returned. */
-  situation(): number;
+  situation(): string;
 }
 
 const STANDARD_POST = "a POST to connectivity-context";
@@ -122,7 +122,7 @@ export class Operation {
       if (situation() !== checked && (wasLit || !view.isCut(leg)))
         throw new Failed("the network has changed since this was checked");
     };
-    await this.clear(path);
+    await this.clear((placed) => placed.owned.path === path);
     if (!this.holds(intent)) return;
     terminals.expectState(view.tunings(this.tracked.request, path, leg));
     guard();
@@ -135,7 +135,9 @@ export class Operation {
     const { view, terminals, options, session } = this.means;
     const { path, leg } = intent;
     const resumes = (placed: Placed) => placed.state === "tuning" && sameLeg(placed.leg ?? leg, leg);
-    await this.clear(path, resumes);
+    const clashes = ({ leg: other }: Placed) =>
+      !!other && overlap(other, leg) && other.links.some((link) => leg.links.includes(link));
+    await this.clear((placed) => (placed.owned.path === path ? !resumes(placed) : clashes(placed)));
     if (this.holds(intent)) return;
     if (this.tracked.legs[path]) throw new Failed(`the service has another leg on ${path}`);
     const tunings = view.tunings(this.tracked.request, path, leg);
@@ -205,7 +207,9 @@ export class Operation {
       if (error instanceof HttpError && error.status < 500 && error.status !== 409) throw failure;
     }
     if (!(await this.until(made, 0))) await session.refresh();
-    if (!(await this.until(made, failure.cause instanceof HttpError ? 0 : options.requestTimeoutMs))) throw failure;
+    if (await this.until(made, failure.cause instanceof HttpError ? 0 : options.requestTimeoutMs)) return;
+    if (hasStatus(failure.cause, 409)) view.noteConflict(request, leg);
+    throw failure;
   }
 
   /** RESTCONF has it posted to the list's parent, but some servers want the list itself. */
@@ -240,19 +244,18 @@ export class Operation {
 
   /**
    * Removes the service's lightpaths that are no leg. One that an interrupted attempt left tuning may light at any
-   * moment: it is left alone, unless it is on the `path` that is needed, and then it first gets its time.
+   * moment: it is left alone, unless it is `inTheWay` of a write, and then it first gets its time.
    */
-  private async clear(path?: Path, spared: (placed: Placed) => boolean = () => false): Promise<void> {
-    const waited = () =>
-      (path ? this.unfinished(path) : this.tracked.rest).filter((each) => each.state === "tuning" && !spared(each));
+  private async clear(inTheWay?: (placed: Placed) => boolean): Promise<void> {
+    const waited = () => this.tracked.rest.filter((each) => each.state === "tuning" && (inTheWay?.(each) ?? true));
     const mine = (placed: Placed) => !this.means.view.asked.has(portKey(this.id, placed.owned.path));
     await this.until(() => !waited().some(mine), this.means.options.intentTimeoutMs);
     const doomed = this.tracked.rest.filter(
       (each) => mine(each) && (each.state !== "tuning" || waited().includes(each)),
     );
     for (const placed of await this.withoutLight(doomed)) await this.remove(placed, this.expectGo);
-    if (path && this.unfinished(path).some((placed) => !spared(placed)))
-      throw new Failed("an earlier connectivity service on its port may have light");
+    if (inTheWay && this.tracked.rest.some(inTheWay))
+      throw new Failed("an earlier connectivity service on its port or in its slots may have light");
   }
 
   private async remove({ owned }: Placed, guard: () => void): Promise<void> {

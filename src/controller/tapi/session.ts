@@ -225,7 +225,7 @@ export class Session {
   /** Services come before the edge points that they cross, and all is taken in at once. */
   private async readChanges(view: View): Promise<void> {
     const { reader } = this;
-    const { context, line } = view.reading.roster;
+    const { context, line, lightpaths } = view.reading.roster;
     const sinceMs = performance.now();
     const uuids = [...this.services];
     // A write may be waiting for a service, so edge points get only a little of each round.
@@ -242,6 +242,8 @@ export class Session {
         for (const ref of shown ? [] : [onLine[0], onLine.at(-1)]) if (ref) wanted.set(keyOf(ref), ref);
       }
     }
+    for (const uuid of uuids.filter((_, i) => read[i]?.[0].resilient ?? true))
+      for (const { port, shared } of view.crossingsOf(lightpaths.get(uuid))) if (shared) wanted.set(keyOf(port), port);
     for (const key of wanted.keys()) this.points.delete(key);
     const points = await eachOf([...wanted.values()], (ref) => reader.point(context, ref));
     const whole = await eachOf([...nodes], (uuid) => reader.node(context, uuid));

@@ -1,7 +1,7 @@
 /** Works out services and occupied spectrum from the controller's lightpaths and what their terminals report. */
 import type { Transponder } from "../../models/device-model.js";
 import { type At, defaultNames, type SiteNames, Wiring } from "../../models/wiring.js";
-import { slotsCovering } from "../../network/grid.js";
+import { type Band, bandOf, slotsCovering } from "../../network/grid.js";
 import { otherPath, PATHS, type Path, wire } from "../../network/intent.js";
 import { type Leg, type Stray, sameLeg } from "../../network/model.js";
 import { MultiMap } from "../../network/multimap.js";
@@ -9,7 +9,8 @@ import type { Request } from "../../network/provision.js";
 import { without } from "../../tapi/bands.js";
 import { type Context, pointAt } from "../../tapi/context.js";
 import { type Findings, findingsOf } from "../../tapi/findings.js";
-import { LineSystem } from "../../tapi/line-system.js";
+import type { Channel } from "../../tapi/lightpath.js";
+import { type LinePort, LineSystem } from "../../tapi/line-system.js";
 import { unattributed } from "../../tapi/occupancy.js";
 import { type Owned, portKey, Roster } from "../../tapi/roster.js";
 import { keepVanished } from "../../tapi/states.js";
@@ -19,6 +20,9 @@ import { isLeg, type LegState } from "../openconfig/leg-state.js";
 import { partKey, type Terminals } from "../openconfig/terminals.js";
 import type { Alarms } from "./alarms.js";
 import type { Memory } from "./memory.js";
+
+/** Nothing tells when a hidden channel goes, so its slots are tried again after this long. */
+const CONFLICT_MS = 600_000;
 
 /** What one full read of the context gives. */
 export interface Reading {
@@ -75,6 +79,7 @@ export class View {
   private readonly told = new Map<string, string>();
   private readonly strayKeys = new Map<string, string[]>();
   private cut = new Set<string>();
+  private refused: (Channel & { untilMs: number })[] = [];
 
   constructor(
     public reading: Reading,
@@ -89,6 +94,7 @@ export class View {
   replace(reading: Reading): void {
     const before = this.reading.roster;
     this.reading = reading;
+    this.refused = this.refused.filter(({ untilMs }) => !reading.changed && untilMs > performance.now());
     const { roster } = reading;
     for (const owned of before.lightpaths.values())
       if (!roster.lightpaths.has(owned.service.uuid)) this.noteGone(owned);
@@ -104,20 +110,36 @@ export class View {
     const { roster } = this.reading;
     const [before, after] = roster.update(uuid);
     // The edge points that it crossed need not be read again to know that its band is free.
-    for (const { route, band } of before?.channels ?? [])
-      for (const fibre of route.fibres) {
-        const { link, from } = roster.line.topology.fibreName(fibre);
-        for (const port of roster.line.portsOn.get(link)) {
-          const point = pointAt(roster.context, port);
-          const carries = !port.flow || (port.flow === "out") === (port.site === from);
-          if (point?.occupied && carries) point.occupied = without(point.occupied, [band]);
-        }
-      }
+    for (const { port, band } of this.crossingsOf(before).filter(({ shared }) => !shared)) {
+      const point = pointAt(roster.context, port);
+      if (point?.occupied) point.occupied = without(point.occupied, [band]);
+    }
     if (before && !after) this.noteGone(before);
     for (const owned of [before, after]) {
       if (owned) this.dirtyServices.add(owned.id);
       for (const link of owned?.links ?? []) this.dirtyLinks.add(link);
     }
+  }
+
+  /** The edge points that a lightpath crosses. On one that is `shared`, something else may have its band the other way. */
+  crossingsOf(owned: Owned | undefined): { port: LinePort; band: Band; shared: boolean }[] {
+    const { topology, portsOn } = this.reading.roster.line;
+    return (owned?.channels ?? []).flatMap(({ route, band }) =>
+      route.fibres.flatMap((fibre) => {
+        const { link, from } = topology.fibreName(fibre);
+        return [...portsOn.get(link)]
+          .filter((port) => !port.flow || (port.flow === "out") === (port.site === from))
+          .map((port) => ({ port, band, shared: !port.flow && !route.fibres.includes(fibre ^ 1) }));
+      }),
+    );
+  }
+
+  /** The controller has refused the leg for a conflict, which may be with a channel that no edge point shows. */
+  noteConflict(request: Request, leg: Leg): void {
+    const { topology, plant } = this.reading.roster.line;
+    const route = topology.tryRoute(request, leg);
+    if (route) this.refused.push({ route, band: bandOf(plant.grid, leg), untilMs: performance.now() + CONFLICT_MS });
+    for (const link of leg.links) this.touchLink(link);
   }
 
   touchService(id: string): void {
@@ -173,7 +195,7 @@ export class View {
       const there = roster.line.pairs.has(link);
       tellStrays(
         `link ${link}`,
-        there ? unattributed(roster.context, roster.line, link, channels, findings.closed.has(link)) : [],
+        there ? unattributed(roster.context, roster.line, link, channels, findings.closed.has(link), this.refused) : [],
       );
     }
     this.dirtyServices.clear();
