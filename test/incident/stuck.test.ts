@@ -2,6 +2,7 @@
 import { status } from "@grpc/grpc-js";
 import { expect, test } from "vitest";
 import { GnmiError } from "../../dist/gnmi/server/target.js";
+import { squat } from "../simulation/mishaps.mjs";
 import { leg, network, service } from "../support/builders.js";
 import { legsOf, MESH, MINUTE, SECOND, scenario, sleep, typesOf } from "../support/scenario.js";
 
@@ -116,5 +117,24 @@ test("what an operator has frozen stays so in later incidents, while any service
     world.strike("EF");
     await sleep(10 * MINUTE);
     expect([world.incident.state, world.intents]).toEqual(["recovered", []]);
+  });
+});
+
+test("a service that cannot go home does not bring on a way back that only clears a site that has just returned", () => {
+  const through = service("through", "AB", 100, leg("AC CB", 0, 2));
+  const services = [through, service("blocked", "AE", 100, leg("AE", 0, 2))];
+  return scenario({ adapter: "openconfig", network: network(MESH, { services }) }, async (world) => {
+    world.strike("C", "AE");
+    await world.approve();
+    await world.reaches("recovered");
+    await squat(world, services[1], services[1].working);
+    world.repair("AE");
+    await sleep(6 * MINUTE);
+    world.repair("C");
+    await sleep(4 * MINUTE);
+    expect(world.incident.kind).toBe("recovery");
+    await world.approve(({ kind }) => kind === "reversion");
+    await world.reaches("reverted");
+    expect(legsOf(world, "through").working).toEqual(through.working);
   });
 });

@@ -12,6 +12,16 @@ export const between = ({ random }, leastMs, mostMs) => Math.round(leastMs * (mo
 const pause = (world, leastMs, mostMs) => sleep(between(world, leastMs, mostMs));
 const PLAINLY = { arbitration: "none", depth: "entries" };
 
+/** Someone takes the leg's slots at its first site. Resolves with what makes them leave. */
+export async function squat(world, service, leg) {
+  const { optics } = world.lab;
+  const [ours] = optics.wiring.channels(service, "PRIMARY", leg);
+  const theirs = { ...ours, index: 900_000 + ours.index, name: "theirs", source: "ADD-theirs" };
+  world.note(`someone takes the slots for ${service.id} at ${ours.node}`);
+  await world.meddle(ours.node, { entries: [[CHANNELS, [channelDoc(theirs)]]] }, undefined, PLAINLY).catch(() => {});
+  return () => optics.roadm(ours.node).apply({ deletes: [theirs.index] });
+}
+
 const counted = (kind, most) => (world) =>
   world.fault(kind, { count: 1 + world.random.below(most), id: world.random.next() < 0.5 ? site(world) : "" });
 const lasting = (kind, leastMs, mostMs, count) => async (world) => {
@@ -187,17 +197,14 @@ export const MISHAPS = {
   },
   /** For a while, someone takes exactly the slots that a waiting plan counts on. */
   async squat(world) {
-    const { incident, lab } = world;
+    const { incident } = world;
     const plan = incident?.state === "awaiting-approval" && (await world.journal.plan(incident.plans[0].id));
     const wanted = plan?.stages?.flat().find(({ op }) => op === "establish");
     const service = world.network.services.find(({ id }) => id === wanted?.service);
     if (!service) return;
-    const [ours] = lab.optics.wiring.channels(service, "PRIMARY", wanted.leg);
-    const theirs = { ...ours, index: 900_000 + ours.index, name: "theirs", source: "ADD-theirs" };
-    world.note(`someone takes the slots for ${service.id} at ${ours.node}`);
-    await world.meddle(ours.node, { entries: [[CHANNELS, [channelDoc(theirs)]]] }, undefined, PLAINLY).catch(() => {});
+    const leave = await squat(world, service, wanted.leg);
     await pause(world, MINUTE, 10 * MINUTE);
-    lab.optics.roadm(ours.node).apply({ deletes: [theirs.index] });
+    leave();
   },
 };
 

@@ -2,6 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { findRoot, findStreams } from "../../dist/controller/tapi/discovery.js";
 import { Restconf } from "../../dist/controller/tapi/restconf.js";
+import { squat } from "../simulation/mishaps.mjs";
 import { leg, network, service } from "../support/builders.js";
 import { expectWayHome, legsOf, MESH, MINUTE, SECOND, scenario, sent, sleep, typesOf } from "../support/scenario.js";
 
@@ -36,6 +37,22 @@ describe.for(["2.1.3", "2.5.0"])("over TAPI %s", (version) => {
         0,
       ]);
     }));
+
+  test("a channel that a two-way edge point hides costs a service one refused leg, and the way back waits for it", () => {
+    const services = [service("hit", "AB", 100, leg("AC CB", 0, 2)), service("other way", "CA", 100, leg("AC", 0, 2))];
+    return scenario(withQuirks(["tapi-one-link"], { network: network(MESH, { services }) }), async (world) => {
+      world.strike("CB");
+      await world.reaches("recovered");
+      const leave = await squat(world, services[0], services[0].working);
+      world.repair();
+      await world.approve(({ kind }) => kind === "reversion");
+      await sleep(MINUTE + 10 * SECOND);
+      expect([world.dark, legsOf(world, "hit").working.links]).toEqual([[], ["AB"]]);
+      expect(world.judge.breaches.splice(0)).toEqual([expect.stringMatching(/^colliding.*\(theirs\)/)]);
+      leave();
+      await expectWayHome(world);
+    });
+  });
 
   test("what the controller protects or restores by itself is not fought over", () =>
     scenario(withQuirks(["tapi-protects", "tapi-restores"], { adapter: "tapi-alone" }), async (world) => {
