@@ -1,8 +1,7 @@
 /** Reads the situation off the network: what an incident shows, and the snapshot that it is planned from. */
 import type { Alarm } from "../network/alarm.js";
-import { type Leg, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
+import { ROLES, type Snapshot } from "../network/model.js";
 import { isUnplacedDisaster, mitigationNodes, mitigationZones } from "../network/regions.js";
-import type { Network } from "../observe/network.js";
 import { settingsOf } from "../recovery/settings.js";
 import { type Shown, shownTo } from "./either-leg.js";
 import { faultyEquipment } from "./equipment.js";
@@ -42,14 +41,6 @@ export function assess(turn: Turn, wishes: Wishes = {}): Assessment {
   };
 }
 
-function reserve({ topology }: Network, service: Service | undefined, leg: Leg | null): Stray[] {
-  const route = service && leg && topology.tryRoute(service, leg);
-  if (!route) return [];
-  return [
-    { fibres: route.fibres.map((fibre) => topology.fibreName(fibre)), firstSlot: leg.firstSlot, slots: leg.slots },
-  ];
-}
-
 /**
  * The network without the services that are `named` or that the controller recovers by itself.
  * Their slots, and those that approved writes will take, appear as
@@ -65,12 +56,12 @@ export function snapshotWithout({ network, state }: Turn, named: ReadonlySet<str
     ),
     ...[...leftOut].flatMap((id) => {
       const service = network.services.get(id);
-      return ROLES.flatMap((role) => reserve(network, service, service?.[role] ?? null));
+      return ROLES.flatMap((role) => network.topology.strayOf(service, service?.[role] ?? null));
     }),
     ...state.writes
       .all()
       .flatMap(({ step }) =>
-        step.op === "establish" ? reserve(network, network.services.get(step.service), step.leg) : [],
+        step.op === "establish" ? network.topology.strayOf(network.services.get(step.service), step.leg) : [],
       ),
   ];
   const services = snapshot.services.filter(({ id }) => !leftOut.has(id));
@@ -96,7 +87,7 @@ export function basisOf(turn: Turn, scope: Scope, keepsRoom = true): Basis {
         ? { service: { ...service, frozen: true } }
         : shownTo(network, service, kind === "reversion" ? nominalOf(turn, service.id) : undefined),
   );
-  const hidden = services.flatMap(({ service, hidden: leg = null }) => reserve(network, service, leg));
+  const hidden = services.flatMap(({ service, hidden: leg = null }) => network.topology.strayOf(service, leg));
   const nominal = services.flatMap(({ service: { id }, home }) =>
     home ? { id, working: home.working, protection: home.protection, onSecondary: home.onSecondary } : [],
   );

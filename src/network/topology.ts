@@ -1,5 +1,5 @@
 /** The network as a numbered graph. Link `l` has the fibres `2l` (from its end a) and `2l + 1` (from b). */
-import type { Fibre, Leg, Link, Node, Plant, Service } from "./model.js";
+import type { Fibre, Leg, Link, Node, Plant, Service, Stray } from "./model.js";
 
 /** A loop-free walk, by node and link numbers. */
 export interface Route {
@@ -97,6 +97,13 @@ export class Topology {
     const route = this.tryRoute(ends, leg);
     if (!route) throw new Error(`${leg.links.join(", ")} is no route from ${ends.source} to ${ends.target}`);
     return route;
+  }
+
+  /** The leg's spectrum as someone else's; none if it has no route. */
+  strayOf(ends: Ends | undefined, leg: Leg | null): Stray[] {
+    const route = ends && leg && this.tryRoute(ends, leg);
+    if (!route) return [];
+    return [{ fibres: route.fibres.map((fibre) => this.fibreName(fibre)), firstSlot: leg.firstSlot, slots: leg.slots }];
   }
 
   km(links: readonly string[]): number {

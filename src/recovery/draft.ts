@@ -1,6 +1,6 @@
 /** A plan that is put together from the stages of smaller ones, each made for some of the services. */
 import { afterOperation, type Operation } from "../network/intent.js";
-import { byId, type Leg, ROLES, type Service, type Snapshot, type Stray } from "../network/model.js";
+import { byId, ROLES, type Service, type Snapshot } from "../network/model.js";
 import { Topology } from "../network/topology.js";
 import { describePlan } from "./explain.js";
 import type { Plan } from "./plan.js";
@@ -30,19 +30,13 @@ export class Draft {
     });
   }
 
-  strayOf(service: Service, leg: Leg | null): Stray[] {
-    if (!leg) return [];
-    const fibres = this.topology.route(service, leg).fibres.map((fibre) => this.topology.fibreName(fibre));
-    return [{ fibres, firstSlot: leg.firstSlot, slots: leg.slots }];
-  }
-
   /** The network as it then is, with only these services. All other spectrum is someone else's. */
   only(services: Service[], standing = this.snapshot.strays): Snapshot {
     const own = byId(services);
     const strays = [
       ...(standing ?? []).map(({ service: _, ...stray }) => stray),
       ...[...this.services.values()].flatMap((service) =>
-        own.has(service.id) ? [] : ROLES.flatMap((role) => this.strayOf(service, service[role])),
+        own.has(service.id) ? [] : ROLES.flatMap((role) => this.topology.strayOf(service, service[role])),
       ),
     ];
     return { ...this.snapshot, services, strays };

@@ -99,7 +99,7 @@ function safeBackup(
     .flatMap((link) => [link, ...topology.riskPeers[link]])
     .map((link) => topology.links[link].id);
   const alone: Service = { ...service, class: "normal", gbps: working.gbps, working: null, protection: null };
-  const strays = [...(draft.only([alone]).strays ?? []), ...draft.strayOf(service, working)];
+  const strays = [...(draft.only([alone]).strays ?? []), ...topology.strayOf(service, working)];
   const avoided = joined(network.avoided, apart ? { nodes: topology.nodeIds(route).slice(1, -1), links } : undefined);
   const [planned] = planRecovery(
     { ...network, services: [alone], strays, avoided },
