@@ -1,10 +1,11 @@
 /** The plan that a snapshot calls for: a way back, a preparation, or a recovery that keeps off what is threatened. */
+import { Damage } from "../network/damage.js";
 import { joined, type Snapshot } from "../network/model.js";
 import { Draft } from "./draft.js";
 import type { Plan } from "./plan.js";
 import { completed, planRecovery } from "./planner.js";
 import { planPreparation } from "./preparation.js";
-import { Problem } from "./problem.js";
+import { isReroutable, mitigationOf } from "./problem.js";
 import { planReversion } from "./reversion.js";
 import type { Settings } from "./settings.js";
 
@@ -25,10 +26,9 @@ export function planAround(snapshot: Snapshot, settings: Settings, shouldStop?: 
   if (dark.size === 0) return safe;
   const draft = new Draft(snapshot);
   draft.add(safe.stages);
-  const reroutable = new Problem(snapshot, settings).demands.filter(
-    ({ service, reroutable }) => reroutable && dark.has(service.id),
-  );
-  const rest = draft.only(reroutable.flatMap(({ service }) => draft.services.get(service.id) ?? []));
+  const [damage, zone] = [new Damage(draft.topology, snapshot), mitigationOf(snapshot)];
+  const reroutable = snapshot.services.filter((service) => dark.has(service.id) && isReroutable(damage, zone, service));
+  const rest = draft.only(reroutable.flatMap(({ id }) => draft.services.get(id) ?? []));
   const { stages, cutShort = safe.cutShort } = planRecovery(rest, { ...settings, strategy: "hitless" }, shouldStop);
   draft.add(stages);
   return completed(

@@ -49,6 +49,12 @@ export function mitigationOf(snapshot: Snapshot): Set<string> {
   return new Set(mitigationNodes(snapshot, snapshot.failed, disasters, DEFAULT_MARGIN_KM));
 }
 
+const isInside = (zone: Set<string>, { source, target }: Service) => zone.has(source) || zone.has(target);
+
+/** Only a service that is inside the mitigation zone or affected may be rerouted. */
+export const isReroutable = (damage: Damage, zone: Set<string>, service: Service): boolean =>
+  isInside(zone, service) || damage.affected(service);
+
 export class Problem {
   readonly topology: Topology;
   readonly damage: Damage;
@@ -116,7 +122,6 @@ export class Problem {
   private demandOf(before: Service, index: number, zone: Set<string>): Demand {
     const { damage, topology } = this;
     const mustSwitch = damage.mustSwitch(before);
-    const inside = zone.has(before.source) || zone.has(before.target);
     return {
       index,
       service: mustSwitch ? { ...swapLegs(before), switched: true } : before,
@@ -126,9 +131,9 @@ export class Problem {
       mustSwitch,
       recoverable: damage.recoverable(before),
       held: damage.held(before),
-      inside,
+      inside: isInside(zone, before),
       intact: damage.lit(before.working) && damage.lit(before.protection),
-      reroutable: inside || damage.affected(before),
+      reroutable: isReroutable(damage, zone, before),
     };
   }
 
