@@ -202,6 +202,9 @@ export function sameLeg(a: Leg | null, b: Leg | null): boolean {
   );
 }
 
+/** Those that there are, the working leg first. */
+export const legsOf = (legs: Legs): Leg[] => ROLES.flatMap((role) => legs[role] ?? []);
+
 export function sameLegs(a: Legs, b: Legs): boolean {
   return sameLeg(a.working, b.working) && sameLeg(a.protection, b.protection);
 }

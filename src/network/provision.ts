@@ -1,9 +1,9 @@
 /** Places new services: shortest route by hops, or the cleanest where GSNR counts; full rate, first fit. */
 import { Damage } from "./damage.js";
-import { type Leg, type Legs, ROLES, type Service, type Snapshot } from "./model.js";
+import { type Leg, type Legs, legsOf, type Service, type Snapshot } from "./model.js";
 import { Random } from "./random.js";
 import { ReachRouter } from "./reach-router.js";
-import { Router } from "./router.js";
+import { queryOf, Router } from "./router.js";
 import { Spectrum } from "./spectrum.js";
 import { type Route, Topology } from "./topology.js";
 import { Transmission } from "./transmission.js";
@@ -58,7 +58,7 @@ export class Provisioner {
   /** Takes spectrum for every leg that the class calls for, or for none. Legs and routes that are given are kept. */
   place(request: Request & Partial<Legs>, given: { working?: Route; protection?: Route } = {}): Legs | undefined {
     const { topology, router, tries } = this;
-    const query = { ...request, source: topology.node(request.source), target: topology.node(request.target) };
+    const query = queryOf(topology, request);
     for (const route of given.working ? [given.working] : router.routes(query, tries)) {
       const working = request.working ?? this.fit(route, request.gbps);
       if (!working || (given.protection && !topology.disjoint(route, given.protection))) continue;
@@ -80,10 +80,7 @@ export class Provisioner {
   }
 
   private commit(request: Request, legs: Legs): Legs {
-    for (const role of ROLES) {
-      const leg = legs[role];
-      if (leg) this.spectrum.take(this.topology.route(request, leg).fibres, leg);
-    }
+    for (const leg of legsOf(legs)) this.spectrum.take(this.topology.route(request, leg).fibres, leg);
     return legs;
   }
 }

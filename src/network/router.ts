@@ -1,6 +1,6 @@
 /** Shortest routes: Yen's algorithm over A* searches, guided by one cached distance tree per target. */
 import { Heap } from "./heap.js";
-import type { Route, Topology } from "./topology.js";
+import type { Ends, Route, Topology } from "./topology.js";
 
 /** Longer, in metres, than any route, so that hops count first and length breaks ties. */
 const HOP_M = 2 ** 32;
@@ -15,6 +15,12 @@ export interface RouteQuery {
   /** Finds only routes that share no node, link or risk group with this one. */
   diverseFrom?: Route;
 }
+
+export const queryOf = (topology: Topology, { source, target, bidirectional }: Ends): RouteQuery => ({
+  source: topology.node(source),
+  target: topology.node(target),
+  bidirectional,
+});
 
 interface Candidate {
   hops: number[];

@@ -1,6 +1,6 @@
 /** What a leg can carry on a route, by modulation or by transponder mode. It must reach by distance and by GSNR. */
 import { LineNoise } from "./line-noise.js";
-import { DEFAULT_OPTICS, type Leg, type Mode, type Modulation, type Plant } from "./model.js";
+import { DEFAULT_OPTICS, type Mode, type Modulation, type Plant } from "./model.js";
 import type { Route } from "./topology.js";
 
 const KM_TOLERANCE = 1e-6;
@@ -21,7 +21,6 @@ export interface Signal {
 export type Way = Route | number;
 
 type Option = Mode | Modulation;
-type Load = Pick<Leg, "slots" | "gbps">;
 
 /** What reaches over all the routes that are within the same limits. */
 interface Reach {
@@ -85,14 +84,14 @@ export class Transmission {
   }
 
   /** The mode or modulation of a leg, or undefined if nothing carries its rate that far in its slots. */
-  optionFor(way: Way, leg: Load): Option | undefined {
+  optionFor(way: Way, leg: Width): Option | undefined {
     const { modes, best } = this.reachOver(way);
     if (!modes) return best && this.fits(best, leg) ? best : undefined;
     return modes.filter((mode) => this.fits(mode, leg)).sort((a, b) => a.gbps - b.gbps)[0];
   }
 
   /** The same, as a controller is told it. */
-  signal(way: Way, leg: Load): Signal | undefined {
+  signal(way: Way, leg: Width): Signal | undefined {
     const option = this.optionFor(way, leg);
     if (!option) return undefined;
     return "operationalMode" in option
@@ -107,26 +106,26 @@ export class Transmission {
   }
 
   /** The least GSNR, without the margin, of whatever reaches this many km and carries the leg, if one is given. */
-  thresholdDb(km: number, leg?: Load): number | undefined {
+  thresholdDb(km: number, leg?: Width): number | undefined {
     const able = this.options.filter((option) => km <= mostKm(option) && (!leg || this.fits(option, leg)));
     const leastDb = Math.min(...able.map((option) => neededDb(option) ?? -Infinity));
     return Number.isFinite(leastDb) ? leastDb : undefined;
   }
 
   /** How many dB the route lacks for the leg, or for any leg. Undefined if its GSNR is not what is wrong with it. */
-  shortfallDb(route: Route, leg?: Load): number | undefined {
+  shortfallDb(route: Route, leg?: Width): number | undefined {
     const lack = (this.thresholdDb(route.km, leg) ?? -Infinity) + this.marginDb - (this.noise?.gsnrDb(route) ?? 0);
     return lack > DB_TOLERANCE ? Math.ceil(lack * 100) / 100 : undefined;
   }
 
   /** Why a new leg could not carry its rate on the route, if it could not. */
-  fault(route: Route, leg: Load): string | undefined {
+  fault(route: Route, leg: Width): string | undefined {
     if (this.optionFor(route, leg)) return undefined;
     const shortfallDb = this.shortfallDb(route, leg);
     return `the leg cannot carry ${leg.gbps} Gb/s${shortfallDb ? `: its GSNR is ${shortfallDb} dB short` : ""}`;
   }
 
-  private fits(option: Option, { slots, gbps }: Load): boolean {
+  private fits(option: Option, { slots, gbps }: Width): boolean {
     const usable = slots - this.plant.grid.guardSlots;
     const most = "slots" in option ? (option.slots === usable ? option.gbps : -1) : usable * option.gbpsPerSlot;
     return most + GBPS_TOLERANCE >= gbps;

@@ -1,8 +1,9 @@
 /** Gives dark services light on spectrum that is free, touching no other service's leg. It is quick, not optimal. */
 import { Damage } from "../network/damage.js";
 import { activePath, legOn, type Operation, otherPath, type Path, roleOn, type Wired } from "../network/intent.js";
-import { type Leg, overlap, ROLES, type Service, type Snapshot, sameLeg } from "../network/model.js";
+import { type Leg, legsOf, overlap, type Service, type Snapshot, sameLeg } from "../network/model.js";
 import { ReachRouter } from "../network/reach-router.js";
+import { queryOf } from "../network/router.js";
 import { Spectrum } from "../network/spectrum.js";
 import { type Route, Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
@@ -24,7 +25,7 @@ export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wire
   const spectrum = floor.clone();
   const fibresOf = (service: Service, leg: Leg) => topology.route(service, leg).fibres;
   for (const service of snapshot.services)
-    for (const leg of ROLES.flatMap((role) => service[role] ?? [])) spectrum.take(fibresOf(service, leg), leg);
+    for (const leg of legsOf(service)) spectrum.take(fibresOf(service, leg), leg);
   const [first, second]: Operation[][] = [[], []];
   const cleared = new Set<string>();
 
@@ -68,9 +69,8 @@ export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wire
   }
 
   function anywhere(service: Service): Leg | undefined {
-    const query = { ...service, source: topology.node(service.source), target: topology.node(service.target) };
     let best: Leg | undefined;
-    for (const route of router.routes(query, ROUTES_TRIED)) {
+    for (const route of router.routes(queryOf(topology, service), ROUTES_TRIED)) {
       const leg = fastestOn(route, service.gbps);
       if (leg && leg.gbps > (best?.gbps ?? 0)) best = leg;
       if (best?.gbps === service.gbps) break;

@@ -2,7 +2,7 @@
 import type { Damage } from "../network/damage.js";
 import { onGrid } from "../network/grid.js";
 import { activePath, legOn, PATHS, swapLegs, type Wired } from "../network/intent.js";
-import { type Leg, ROLES, type Service, type Snapshot, sameLeg } from "../network/model.js";
+import { type Leg, legsOf, ROLES, type Service, type Snapshot, sameLeg } from "../network/model.js";
 import { Spectrum } from "../network/spectrum.js";
 import type { Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
@@ -66,15 +66,15 @@ export function whoCanReturn(
     size = returning.size;
     const spectrum = Spectrum.foreign(topology, snapshot);
     const fibresOf = (service: Service, leg: Leg) => topology.route(service, leg).fibres;
-    const legsOf = (service: Service, standing: boolean) =>
+    const finalLegs = (service: Service, standing: boolean) =>
       PATHS.flatMap((path) => {
         const leg = legOn(returning.get(service.id) ?? service, path);
         return leg && sameLeg(leg, legOn(service, path)) === standing ? leg : [];
       });
     for (const service of snapshot.services)
-      for (const leg of legsOf(service, true)) spectrum.take(fibresOf(service, leg), leg);
+      for (const leg of finalLegs(service, true)) spectrum.take(fibresOf(service, leg), leg);
     for (const service of snapshot.services) {
-      const legs = legsOf(service, false);
+      const legs = finalLegs(service, false);
       if (legs.every((leg) => spectrum.isFree(fibresOf(service, leg), leg)))
         for (const leg of legs) spectrum.take(fibresOf(service, leg), leg);
       else returning.delete(service.id);
@@ -96,7 +96,6 @@ export function withinCap(
     return goal ? { service, goal, cost: Number(damage.lit(service.working) && !carriesAtHome(service, goal)) } : [];
   });
   type Mover = (typeof movers)[number];
-  const legsOf = (wired: Wired) => ROLES.flatMap((role) => wired[role] ?? []);
   const holdings = new Holdings<Mover>();
   for (const mover of movers)
     for (const leg of legsOf(mover.service)) holdings.add(mover, topology.route(mover.service, leg).fibres, leg);

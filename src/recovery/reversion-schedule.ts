@@ -4,8 +4,8 @@
  */
 import type { Damage } from "../network/damage.js";
 import { activePath, afterOperation, legOn, type Operation, otherPath, type Wired } from "../network/intent.js";
-import { byId, type Leg, ROLES, type Role, type Service, type Snapshot, sameLeg } from "../network/model.js";
-import { Router } from "../network/router.js";
+import { byId, type Leg, legsOf, ROLES, type Role, type Service, type Snapshot, sameLeg } from "../network/model.js";
+import { queryOf, Router } from "../network/router.js";
 import { Spectrum } from "../network/spectrum.js";
 import type { Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
@@ -45,28 +45,21 @@ export class ReversionSchedule {
     this.transmission = new Transmission(snapshot);
     this.everUsed = Spectrum.foreign(topology, snapshot);
     const moving = new Holdings<Obstacle>();
-    const eachLeg = (
-      wiredOf: (service: Service) => Wired | undefined,
-      visit: (id: string, leg: Leg, fibres: number[]) => void,
-    ) => {
-      for (const service of snapshot.services) {
-        for (const leg of ROLES.flatMap((role) => wiredOf(service)?.[role] ?? [])) {
-          const { fibres } = topology.route(service, leg);
-          this.everUsed.take(fibres, leg);
-          visit(service.id, leg, fibres);
-        }
-      }
+    const take = (service: Service, leg: Leg) => {
+      const { fibres } = topology.route(service, leg);
+      this.everUsed.take(fibres, leg);
+      return fibres;
     };
-    eachLeg(
-      (service) => service,
-      (service, leg, fibres) => {
-        if (goals.has(service)) moving.add({ service, leg }, fibres, leg);
-      },
-    );
-    eachLeg(
-      ({ id }) => goals.get(id),
-      (_, goal, fibres) => this.obstacles.set(goal, moving.within(fibres, goal)),
-    );
+    for (const service of snapshot.services) {
+      for (const leg of legsOf(service)) {
+        const fibres = take(service, leg);
+        if (goals.has(service.id)) moving.add({ service: service.id, leg }, fibres, leg);
+      }
+    }
+    for (const service of snapshot.services) {
+      const goal = goals.get(service.id);
+      for (const leg of goal ? legsOf(goal) : []) this.obstacles.set(leg, moving.within(take(service, leg), leg));
+    }
   }
 
   stages(): Operation[][] {
@@ -199,19 +192,13 @@ export class ReversionSchedule {
     const held = new Holdings<Obstacle>();
     held.add({ service: id, leg }, fibresOf(id, leg), leg);
     for (const [owner, wired] of this.pending)
-      for (const goal of ROLES.flatMap((role) => wired[role] ?? []))
-        this.obstacles.get(goal)?.push(...held.within(fibresOf(owner, goal), goal));
+      for (const goal of legsOf(wired)) this.obstacles.get(goal)?.push(...held.within(fibresOf(owner, goal), goal));
   }
 
   private spareLeg(service: Service, used = this.everUsed): Leg | undefined {
     const { working } = service;
     if (!working) return undefined;
-    const query = {
-      ...service,
-      source: this.topology.node(service.source),
-      target: this.topology.node(service.target),
-    };
-    for (const route of this.router.routes(query, BRIDGE_ROUTES)) {
+    for (const route of this.router.routes(queryOf(this.topology, service), BRIDGE_ROUTES)) {
       const gaps = used.gaps(route.fibres);
       const width = this.transmission.widths(route, working.gbps).findLast(({ slots }) => slots <= gaps.widest);
       if (!width) continue;

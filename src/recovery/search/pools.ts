@@ -5,7 +5,7 @@ import type { Router } from "../../network/router.js";
 import type { Spectrum } from "../../network/spectrum.js";
 import type { Route } from "../../network/topology.js";
 import type { Width } from "../../network/transmission.js";
-import type { Demand, Problem } from "../problem.js";
+import { type Demand, type Problem, roleOf } from "../problem.js";
 
 /** The shortest or cleanest routes, which may reach with a better modulation than those by hops. */
 const BY_REACH = 3;
@@ -79,8 +79,7 @@ export class Pools {
     const widths = this.problem.transmission.widths(route, service.gbps);
     const tables = this.costs.get(widths) ?? [];
     const kind = 4 * Number(inside) + 2 * Number(service.class === "first") + (leg & 1);
-    const role = leg & 1 ? "protection" : "working";
-    tables[kind] ??= widths.map(({ gbps }) => this.problem.penalty.of(service, role, inside, gbps));
+    tables[kind] ??= widths.map(({ gbps }) => this.problem.penalty.of(service, roleOf(leg), inside, gbps));
     this.costs.set(widths, tables);
     const { widest } = this.floor.gaps(route.fibres);
     const size = route.links.length * (widths.at(-1)?.slots ?? Infinity);
