@@ -4,8 +4,8 @@
  */
 import type { Grid, SlotRange } from "./model.js";
 
-const ANCHOR_MHZ = 193_100_000;
-const CENTRE_STEP_MHZ = 6_250;
+export const ANCHOR_MHZ = 193_100_000;
+export const CENTRE_STEP_MHZ = 6_250;
 const WIDTH_STEP_MHZ = 12_500;
 
 export interface Band {

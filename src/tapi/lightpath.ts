@@ -91,7 +91,7 @@ function bandOf(context: Context, line: LineSystem, service: ConnectivityService
 
 /** Undefined if it is no photonic service between two of our sites. */
 export function lightpathOf(context: Context, line: LineSystem, service: ConnectivityService): Lightpath | undefined {
-  const sites = service.sips.map((sip) => line.sites.get(line.sipPoints.get(sip)?.node ?? ""));
+  const sites = service.sips.map((sip) => line.siteOf(sip));
   const [source, target, third] = new Set(sites);
   if (!service.photonic || source === undefined || target === undefined || third !== undefined) return undefined;
   const ends = { source, target, bidirectional: !service.oneWay };

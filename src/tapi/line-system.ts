@@ -1,7 +1,7 @@
 /** The line system that a context shows, as our sites and links, with what the tables add. */
 import { someOf } from "../network/errors.js";
 import { estimatedKm } from "../network/geography.js";
-import { type Band, gridFault, slotMHz } from "../network/grid.js";
+import { ANCHOR_MHZ, type Band, CENTRE_STEP_MHZ, gridFault, slotMHz } from "../network/grid.js";
 import { byId, DEFAULT_GRID, DEFAULT_MODULATIONS, type Grid, type Link, type Plant } from "../network/model.js";
 import { MultiMap } from "../network/multimap.js";
 import { withPositions } from "../network/schematic.js";
@@ -23,7 +23,6 @@ export interface LinePort extends Ref {
 type Row = Tables["links"][number];
 type Found = FibrePair & { row?: Row };
 
-const ANCHOR_MHZ = 193_100_000;
 const MOST_SLOTS = 1600;
 const pairKey = (a: string, b: string) => JSON.stringify([a, b].sort());
 
@@ -103,6 +102,11 @@ export class LineSystem {
     return (routed.find(({ from }) => from === site) ?? routed.at(0))?.link.uuid;
   }
 
+  /** The site of a service interface point. */
+  siteOf(sip: string): string | undefined {
+    return this.sites.get(this.sipPoints.get(sip)?.node ?? "");
+  }
+
   /** Call it again for a node that has been read anew, since a controller may add sublayers as it needs them. */
   stackPorts(nodes: Iterable<string> = this.context.nodes.keys()): void {
     const points = [...nodes].flatMap((node) => [...(this.context.nodes.get(node)?.points.values() ?? [])]);
@@ -173,7 +177,7 @@ export class LineSystem {
     const bands: Band[] = [...this.ports.values()].flatMap((port) => pointAt(this.context, port)?.supportable ?? []);
     const band = hull(bands);
     if (!band || given.startTHz !== undefined || given.slots !== undefined) return grid;
-    const lowerMHz = ANCHOR_MHZ + Math.ceil((band.lowerMHz - ANCHOR_MHZ) / 6250) * 6250;
+    const lowerMHz = ANCHOR_MHZ + Math.ceil((band.lowerMHz - ANCHOR_MHZ) / CENTRE_STEP_MHZ) * CENTRE_STEP_MHZ;
     const slots = Math.min(MOST_SLOTS, Math.floor((band.upperMHz - lowerMHz) / slotMHz(grid)));
     const shown = { ...grid, startTHz: lowerMHz / 1e6, slots };
     return gridFault(shown) ? grid : shown;

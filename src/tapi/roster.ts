@@ -81,7 +81,7 @@ export class Roster {
       if (backup ?? kind !== "normal") this.listed.set(folded(backup ?? id + BACKUP), [id, "SECONDARY"]);
     for (const id of this.rows.keys()) this.listed.set(folded(id), [id, "PRIMARY"]);
     for (const sip of context.sips.values()) {
-      const site = line.sites.get(line.sipPoints.get(sip.uuid)?.node ?? "");
+      const site = line.siteOf(sip.uuid);
       for (const alias of aliasesOf(sip)) this.sips.set(JSON.stringify([site, alias]), sip.uuid);
     }
     for (const service of context.services.values())
@@ -107,8 +107,9 @@ export class Roster {
   /** Takes a connectivity service from the context again. Returns it as it was and as it is. */
   update(uuid: string, before = this.lightpaths.get(uuid)): [Owned | undefined, Owned | undefined] {
     const index = (owned: Owned | undefined, action: "add" | "delete") => {
-      if (owned) this.byService[action](owned.id, owned);
-      if (owned) for (const link of owned.links) this.byLink[action](link, owned);
+      if (!owned) return;
+      this.byService[action](owned.id, owned);
+      for (const link of owned.links) this.byLink[action](link, owned);
     };
     index(before, "delete");
     this.lightpaths.delete(uuid);
@@ -160,10 +161,9 @@ export class Roster {
     const owned = [...this.byService.get(id)].find((each) => each.path === path && !each.label);
     const made = [...this.byService.get(id)].find((each) => each.path === path);
     const { sips, names } = (owned ?? made)?.service ?? this.known.vacated.get(portKey(id, path)) ?? {};
-    const siteOf = (sip: string) => this.line.sites.get(this.line.sipPoints.get(sip)?.node ?? "");
     const ends = [source, target].flatMap(
       (site) =>
-        sips?.find((sip) => siteOf(sip) === site) ??
+        sips?.find((sip) => this.line.siteOf(sip) === site) ??
         this.sips.get(JSON.stringify([site, this.known.addPort(site, id, path)])) ??
         [],
     );
