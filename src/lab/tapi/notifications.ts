@@ -2,7 +2,7 @@
 import type { Context } from "./context.js";
 import { type AlarmRelay, type Feed, LOST_ONE_IN, type Sink } from "./feed.js";
 import { type Change, uuidOf } from "./objects.js";
-import { notFound, RestconfError, type Tree } from "./restconf.js";
+import { invalidValue, notFound, RestconfError, type Tree } from "./restconf.js";
 
 const STREAM = "tapi-notification";
 const TYPES = { created: "OBJECT_CREATION", changed: "ATTRIBUTE_VALUE_CHANGE", deleted: "OBJECT_DELETION" };
@@ -38,7 +38,7 @@ export class Notifications implements Feed {
 
   attach({ pathname, search }: URL, { accept = "" }: Record<string, string | undefined>, sink: Sink): void {
     if (pathname !== this.path) throw notFound(`stream at ${pathname}`);
-    if (search) throw new RestconfError(400, "invalid-value", "this stream has no replay and no filters");
+    if (search) throw invalidValue("this stream has no replay and no filters");
     if (!accept.includes("text/event-stream"))
       throw new RestconfError(406, "invalid-value", "accept text/event-stream");
     this.sinks.add(sink);

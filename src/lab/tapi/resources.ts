@@ -24,7 +24,7 @@ import {
 
 const CONNECTIVITY = "tapi-common:context/tapi-connectivity:connectivity-context";
 const SERVICES = `${CONNECTIVITY}/connectivity-service`;
-const LIBRARY_VERSION = { "yang-library-version": "2019-01-04" };
+const LIBRARY_VERSION = "2019-01-04";
 const CAPABILITY = "urn:ietf:params:restconf:capability";
 const POLLS_KEPT = 100;
 const NO_CONTENT: HttpReply = { status: 204, headers: {} };
@@ -70,10 +70,9 @@ export class Resources {
 
   private fixedAt(path: string): Tree | undefined {
     if (path === "" || path === "/")
-      return { "ietf-restconf:restconf": { data: {}, operations: {}, ...LIBRARY_VERSION } };
+      return { "ietf-restconf:restconf": { data: {}, operations: {}, "yang-library-version": LIBRARY_VERSION } };
     if (path === "/operations") return { "ietf-restconf:operations": {} };
-    const version = LIBRARY_VERSION["yang-library-version"];
-    return path === "/yang-library-version" ? { "ietf-restconf:yang-library-version": version } : undefined;
+    return path === "/yang-library-version" ? { "ietf-restconf:yang-library-version": LIBRARY_VERSION } : undefined;
   }
 
   private writesAt(segments: Segment[]): string[] {

@@ -127,9 +127,8 @@ function childOf(parent: Tree, member: string): Data {
 export function find(root: Tree, segments: Segment[]): Data {
   let data: Data = root;
   for (const { member, keys } of segments) {
-    if (data !== root && !isTree(data))
-      throw invalidValue(`the node above ${member} is a leaf, or a list without a key`);
-    data = childOf(isTree(data) ? data : {}, member);
+    if (!isTree(data)) throw invalidValue(`the node above ${member} is a leaf, or a list without a key`);
+    data = childOf(data, member);
     if (keys && data instanceof Entries) data = data.get(keys.join());
     else if (keys && Array.isArray(data)) {
       const valuesOf = (entry: Data) => (isTree(entry) ? Object.values(keysOf(entry)) : [entry]);
