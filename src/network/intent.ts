@@ -8,7 +8,7 @@ export type Operation =
   | { op: "switch"; service: string }
   | { op: "release"; service: string; role: Role }
   | { op: "establish"; service: string; role: Role; leg: Leg }
-  /** Removes the service's stale channels. Only a reversion does this. */
+  /** Removes the service's stale channels. Only a reversion or a relight does this. */
   | { op: "clear"; service: string };
 
 /** The two ports of a protection switch. A normal service has only the primary. */

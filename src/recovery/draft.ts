@@ -31,10 +31,10 @@ export class Draft {
   }
 
   /** The network as it then is, with only these services. All other spectrum is someone else's. */
-  only(services: Service[], standing = this.snapshot.strays): Snapshot {
+  only(services: Service[], present = this.snapshot.strays): Snapshot {
     const own = byId(services);
     const strays = [
-      ...(standing ?? []).map(({ service: _, ...stray }) => stray),
+      ...(present ?? []).map(({ service: _, ...stray }) => stray),
       ...[...this.services.values()].flatMap((service) =>
         own.has(service.id) ? [] : ROLES.flatMap((role) => this.topology.strayOf(service, service[role])),
       ),

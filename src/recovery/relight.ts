@@ -12,8 +12,9 @@ import { byUrgency } from "./urgency.js";
 const ROUTES_TRIED = 16;
 
 /**
- * `wanted` holds each service's nominal legs, which it gets back if one is healthy and free. Otherwise, unless `only` says not to, it gets the
- * fastest leg on the routes that reach best. Stale channels in the way are cleared. Returns the two stages.
+ * `wanted` holds each service's nominal legs, which it gets back if one is healthy and free. Otherwise, unless `only`
+ * says not to, it gets the fastest leg on the routes that reach best. Stale channels in the way are cleared. Returns
+ * the two stages.
  */
 export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wired>, only?: "nominal"): Operation[][] {
   const topology = new Topology(snapshot);

@@ -11,7 +11,8 @@ import type { Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
 import { Holdings } from "./overlaps.js";
 
-const BRIDGE_ROUTES = 8;
+/** For a bridge or a shelter. */
+const ROUTES_TRIED = 8;
 
 /** A leg that has to leave slots that another needs. */
 interface Obstacle {
@@ -145,8 +146,8 @@ export class ReversionSchedule {
     const failed = all.find(({ leg }) => !this.damage.lit(leg));
     const failedRole = failed && this.roleOf(failed);
     if (failed && failedRole) return [release(failedRole)(failed.service)];
-    const standing = owners("protection");
-    if (standing.length > 0) return standing.map(release("protection"));
+    const standby = owners("protection");
+    if (standby.length > 0) return standby.map(release("protection"));
 
     const blockers = owners("working").map((id) => this.service(id));
     const bridged = blockers.flatMap((service) => this.bridge(service) ?? []);
@@ -198,7 +199,7 @@ export class ReversionSchedule {
   private spareLeg(service: Service, used = this.everUsed): Leg | undefined {
     const { working } = service;
     if (!working) return undefined;
-    for (const route of this.router.routes(queryOf(this.topology, service), BRIDGE_ROUTES)) {
+    for (const route of this.router.routes(queryOf(this.topology, service), ROUTES_TRIED)) {
       const gaps = used.gaps(route.fibres);
       const width = this.transmission.widths(route, working.gbps).findLast(({ slots }) => slots <= gaps.widest);
       if (!width) continue;

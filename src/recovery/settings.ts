@@ -37,7 +37,7 @@ export interface Settings {
   seed: number;
   /** The most steps of search for `hitless`; `refined` adds twice as many. 0 keeps the starting plan. */
   effort: number;
-  /** The most services that `refined` or a reversion may interrupt. Absent means any number. */
+  /** The most services that `refined`, a reversion or a preparation may interrupt. Absent means any number. */
   maxInterruptions?: number;
   /** The most services with two healthy legs that `hitless` or `refined` may touch. Absent means any number. */
   maxBystanders?: number;

@@ -8,7 +8,7 @@ import { LegSet } from "./leg-set.js";
 export class OldLegs {
   /** The slots that are free only after a release. */
   readonly held: Spectrum;
-  /** The slots of the failed working legs that nothing replaces and no new leg needs so far. */
+  /** The slots of the failed working legs that nothing may replace and no new leg needs so far. */
   readonly spared: Spectrum;
   /** The failed working legs that nothing replaces and a new leg needs. */
   readonly stranded: LegSet;
