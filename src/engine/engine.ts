@@ -1,7 +1,6 @@
 /** Feeds inputs to `decide` one at a time, and carries out its effects through the ports. It decides nothing itself. */
 import { interval, Subject, Subscription, timer } from "rxjs";
 import { type ControllerEvent, FencedError } from "../controller/controller.js";
-import { until } from "../controller/until.js";
 import { decide } from "../incident/decide.js";
 import { type AuditEvent, type Incident, PLUGIN } from "../incident/incident.js";
 import type { Command, Effects, Input, Job, JournalRecord } from "../incident/messages.js";
@@ -10,7 +9,7 @@ import { initialState, type Outline, type Setback, type State } from "../inciden
 import { type Entry, Turn, whyNoWrites } from "../incident/turn.js";
 import { JournalError, messageOf } from "../network/errors.js";
 import type { Intent } from "../network/intent.js";
-import { Waits } from "../network/waits.js";
+import { until, Waits } from "../network/waits.js";
 import { Network } from "../observe/network.js";
 import { Outbox } from "./outbox.js";
 import type { Ports, Store } from "./ports.js";

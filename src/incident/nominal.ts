@@ -1,7 +1,7 @@
 /** Where displaced services belong: the legs and the port that each had before a failure or a plan moved it. */
 import { activePath, legOn, type Path, swapLegs, type Wired, wire } from "../network/intent.js";
 import type { Service } from "../network/model.js";
-import { isNominal } from "../recovery/reversion.js";
+import { isNominal } from "../recovery/returning.js";
 import type { Turn } from "./turn.js";
 
 const offHomePort = ({ state, network }: Turn, { id, onSecondary = false }: Service) =>

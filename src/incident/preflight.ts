@@ -1,14 +1,12 @@
 /** Checks writes against the network as it is now: a whole plan before it is approved, each write before it goes. */
 import { onGrid } from "../network/grid.js";
-import { activePath, afterOperation, legOn, roleOn, type Step } from "../network/intent.js";
+import { activePath, afterOperation, type LegStep, legOn, roleOn } from "../network/intent.js";
 import { type Leg, overlap, ROLES, type Service, sameLeg } from "../network/model.js";
 import { Transmission } from "../network/transmission.js";
 import type { Network } from "../observe/network.js";
 import { sitesOf, type Write } from "../recovery/schedule.js";
 import type { Backlog } from "./backlog.js";
 import type { Setback } from "./state.js";
-
-type LegStep = Exclude<Step, { op: "clear" }>;
 
 /** The first of the service's writes that can no longer be carried out, if there is one. */
 export function obstacleFor<T extends Write>(network: Network, plan: Backlog<T>, id: string) {

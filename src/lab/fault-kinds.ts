@@ -4,7 +4,7 @@ export const FAULT_KINDS = {
   hang: "sockets stay open but gNMI answers nothing for the duration; streams that were open stay silent for good",
   "drop-streams": "every subscription is closed",
   "refuse-set": "the next COUNT writes are refused (only those to the site, if one is named)",
-  "lose-reply": "the next COUNT writes are applied but never answered",
+  "lose-reply": "the next COUNT writes are applied but never answered (only those to the site, if one is named)",
   "fail-tuning": "the next COUNT new channels never come up (only those at the site, if one is named)",
   "ignore-tuning":
     "the next COUNT tunings of transponders are accepted and ignored (only those at the site, if one is named)",

@@ -1,5 +1,4 @@
 /** The ways in which the lab can be told to misbehave. */
-
 import { status } from "@grpc/grpc-js";
 import type { Fault } from "../generated/drama/lab/v1/lab.js";
 import type { Notification } from "../generated/gnmi/gnmi.js";

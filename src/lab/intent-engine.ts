@@ -1,11 +1,10 @@
 /** How the lab's controller carries out intents on the ROADMs. */
-
 import type { Transponder } from "../models/device-model.js";
 import type { IntentStatus } from "../models/intent-model.js";
 import { parseLabel } from "../models/label.js";
 import type { At } from "../models/wiring.js";
 import { messageOf } from "../network/errors.js";
-import type { Intent, Path } from "../network/intent.js";
+import type { Intent, LegIntent, Path } from "../network/intent.js";
 import { type Leg, sameLeg } from "../network/model.js";
 import type { Signal } from "../network/transmission.js";
 import type { ControllerView } from "./controller-view.js";
@@ -13,7 +12,6 @@ import type { Carried, Optics } from "./optics.js";
 import type { CrossConnect } from "./roadm.js";
 
 type Report = (outcome: IntentStatus) => void;
-type LegIntent = Exclude<Intent, { op: "clear" }>;
 
 /** A leg that is being tuned. */
 interface Setup {
@@ -59,7 +57,7 @@ export class IntentEngine {
     const tuning = [...(this.setups.get(service)?.values() ?? [])].flatMap(({ channels }) => channels);
     const stale = this.view.staleChannels(service).filter((channel) => !tuning.includes(channel));
     if (stale.length > 0) this.optics.witness.saw("write", { service, detail: "clear" });
-    this.remove(stale);
+    this.optics.remove(stale);
     return APPLIED;
   }
 
@@ -79,7 +77,7 @@ export class IntentEngine {
       if (role === "protection" && path === carried.active) return failed("the leg has become the working one");
       this.optics.witness.saw("write", { service, detail: `release ${path} ${leg.firstSlot} ${leg.links}` });
       this.view.disown(carried, path);
-      this.remove(carried.traces[path].channels);
+      this.optics.remove(carried.traces[path].channels);
     }
     return this.clear(service);
   }
@@ -151,7 +149,7 @@ export class IntentEngine {
       const faulty = channels.find((channel) => !stands(channel) || channel.tuning === "failed") ?? untuned;
       const gone = !this.optics.services.has(service);
       const noisy = this.optics.services.get(service)?.traces[path].noisy;
-      if (faulty || gone || noisy) this.remove(channels.filter(stands));
+      if (faulty || gone || noisy) this.optics.remove(channels.filter(stands));
       const outcome = gone
         ? failed("the service was deleted")
         : faulty
@@ -165,10 +163,5 @@ export class IntentEngine {
       });
     }
     if (setups?.size === 0) this.setups.delete(service);
-  }
-
-  private remove(channels: CrossConnect[]): void {
-    for (const { node, index } of channels)
-      if (this.optics.reachable(node)) this.optics.roadm(node).apply({ deletes: [index] });
   }
 }

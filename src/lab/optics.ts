@@ -157,17 +157,21 @@ export class Optics implements Surroundings {
     this.cabled.next({ id: service.id, service });
   }
 
+  /** Deletes those of the channels whose ROADM can be told. */
+  remove(channels: CrossConnect[]): void {
+    for (const { node, index } of channels) if (this.reachable(node)) this.roadm(node).apply({ deletes: [index] });
+  }
+
   uninstall(id: string): void {
     const carried = this.services.get(id);
     if (!carried) return;
     this.services.delete(id);
     this.selfSwitching.delete(id);
+    this.awaitReturn(carried.request, false);
     for (const path of PATHS) {
       soundSympathy(this, carried.traces[path], NO_TRACE);
       this.measure(carried.request, path, NO_TRACE);
-      for (const channel of carried.traces[path].channels) {
-        if (this.reachable(channel.node)) this.roadm(channel.node).apply({ deletes: [channel.index] });
-      }
+      this.remove(carried.traces[path].channels);
     }
     this.cabled.next({ id });
     for (const node of this.wiring.selectors(carried.request))

@@ -24,6 +24,8 @@ export type Step =
   | { op: "clear"; service: string };
 
 export type Intent = Step & { id: string };
+export type LegStep = Exclude<Step, { op: "clear" }>;
+export type LegIntent = LegStep & { id: string };
 
 /** A service's legs and the ports that they are on. */
 export type Wired = Legs & Pick<Service, "onSecondary">;

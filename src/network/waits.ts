@@ -1,8 +1,9 @@
-/** Many waits for conditions at once. Each is tested again only when its key is woken. */
-import { type SchedulerLike, timer } from "rxjs";
+/** Waiting for conditions that only some events can change. */
+import { type Observable, type SchedulerLike, timer } from "rxjs";
 import { systemClock } from "./clock.js";
 import { MultiMap } from "./multimap.js";
 
+/** Many waits at once. Each is tested again only when its key is woken. */
 export class Waits {
   private readonly tests = new MultiMap<string, () => void>();
 
@@ -30,4 +31,11 @@ export class Waits {
   wakeAll(): void {
     this.wake(this.tests.keys());
   }
+}
+
+/** Tests now and after each event. Resolves false once the time is up. */
+export function until(events: Observable<unknown>, holds: () => boolean, timeoutMs: number): Promise<boolean> {
+  const waits = new Waits();
+  const subscription = events.subscribe(() => waits.wakeAll());
+  return waits.until("", holds, timeoutMs).finally(() => subscription.unsubscribe());
 }

@@ -1,10 +1,11 @@
 /** Looks a network over with a given configuration. Unless it is asked to try a write, it only reads. */
-import { until } from "../controller/until.js";
+
 import { APS, apsFrom, COMPONENTS, transponderFrom, tunedFrom } from "../models/device-model.js";
 import { defaultNames, Wiring } from "../models/wiring.js";
 import { systemClock } from "../network/clock.js";
 import { activePath, legOn, PATHS } from "../network/intent.js";
 import { type Leg, type Service, sameLeg } from "../network/model.js";
+import { until } from "../network/waits.js";
 import { Network } from "../observe/network.js";
 import { controllerOf } from "./plugin.js";
 import { type Endpoint, endpointsOf, probeAll, type Rows } from "./probe.js";

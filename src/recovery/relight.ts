@@ -1,5 +1,6 @@
 /** Gives dark services light on spectrum that is free, touching no other service's leg. It is quick, not optimal. */
 import { Damage } from "../network/damage.js";
+import { onGrid } from "../network/grid.js";
 import { activePath, legOn, type Operation, otherPath, type Path, roleOn, type Wired } from "../network/intent.js";
 import { type Leg, legsOf, overlap, type Service, type Snapshot, sameLeg } from "../network/model.js";
 import { ReachRouter } from "../network/reach-router.js";
@@ -58,7 +59,7 @@ export function planRelight(snapshot: Snapshot, wanted: ReadonlyMap<string, Wire
   }
 
   function ifFree(service: Service, leg: Leg | null): Leg | undefined {
-    const route = leg && topology.tryRoute(service, leg);
+    const route = leg && onGrid(snapshot.grid, leg) && topology.tryRoute(service, leg);
     const sound = route && damage.open(route) && leg.gbps <= service.gbps && transmission.signal(route, leg);
     return sound && spectrum.isFree(route.fibres, leg) ? leg : undefined;
   }

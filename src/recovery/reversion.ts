@@ -13,8 +13,6 @@ import { isNominal, whoCanReturn, withinCap } from "./returning.js";
 import { ReversionSchedule } from "./reversion-schedule.js";
 import type { Settings } from "./settings.js";
 
-export { isNominal };
-
 export function planReversion(snapshot: Snapshot, settings: Settings): Plan {
   const nominal = byId(snapshot.nominal ?? []);
   const draft = new Draft(snapshot);

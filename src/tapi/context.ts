@@ -92,7 +92,7 @@ export interface Context {
 }
 
 const PHOTONIC = /PHOTONIC_MEDIA|OTSi|OCH/;
-const IN_A_GBPS: Record<string, number | undefined> = { MBPS: 1000, GBPS: 1 };
+const IN_A_GBPS: Record<string, number | undefined> = { MBPS: 1000, GBPS: 1, TBPS: 0.001 };
 const isLocked = (doc: unknown) => identity(doc, "administrative-state") === "LOCKED";
 const byUuid = <T extends Named>(items: T[]) => new Map(items.map((item) => [item.uuid, item]));
 

@@ -93,7 +93,8 @@ export class Roster {
       const [{ route, band }] = owned.channels;
       const key = `${band.lowerMHz + band.upperMHz} ${route.fibres.toSorted()}`;
       const twin = wavelengths.get(key);
-      if (twin) twin.layered = owned.layered = true;
+      owned.layered = twin !== undefined;
+      if (twin) twin.layered = true;
       wavelengths.set(key, owned);
     }
   }

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { nsfnet } from "../../dist/network/nsfnet.js";
 import { Random } from "../../dist/network/random.js";
-import { isNominal } from "../../dist/recovery/reversion.js";
+import { isNominal } from "../../dist/recovery/returning.js";
 import { mesh, withServices } from "../support/networks.mjs";
 import { eventually, Sandbox } from "../support/processes.mjs";
 import { FAULTS } from "./faults.mjs";

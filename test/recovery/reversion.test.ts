@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Random } from "../../src/network/random.js";
-import { isNominal, planReversion } from "../../src/recovery/reversion.js";
+import { isNominal } from "../../src/recovery/returning.js";
+import { planReversion } from "../../src/recovery/reversion.js";
 import { settingsOf } from "../../src/recovery/settings.js";
 import {
   afterPlan,

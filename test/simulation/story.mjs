@@ -4,7 +4,7 @@ import { TAPI_VERSIONS } from "../../dist/lab/tapi-options.js";
 import { swapLegs } from "../../dist/network/intent.js";
 import { DEFAULT_GRID, sameLegs } from "../../dist/network/model.js";
 import { Random } from "../../dist/network/random.js";
-import { isNominal } from "../../dist/recovery/reversion.js";
+import { isNominal } from "../../dist/recovery/returning.js";
 import { isTapi, UNFIT } from "../support/adapters.mjs";
 import { mesh, withServices } from "../support/networks.mjs";
 import { between, insist, MISHAPS, restoreBackup, SHARED_MISHAPS } from "./mishaps.mjs";

@@ -2,13 +2,13 @@
 import { isRefusal } from "../../gnmi/connection.js";
 import type { Channel } from "../../models/device-model.js";
 import type { At, Wiring } from "../../models/wiring.js";
-import type { Intent } from "../../network/intent.js";
+import type { Intent, LegIntent } from "../../network/intent.js";
 import { sameLeg } from "../../network/model.js";
 import { type AdapterOptions, Failed } from "../options.js";
 import { channelsOf, type DeviceView, isOurs, type Sighting, type Tracked } from "./device-view.js";
 import { isLeg } from "./leg-state.js";
 import { deleting, lighting, type Write } from "./payloads.js";
-import { type LegIntent, type Switching, switchOver } from "./terminals.js";
+import { type Switching, switchOver } from "./terminals.js";
 
 /** A channel whose usual index is taken goes this much higher. */
 const INDEX_STRIDE = 2 ** 20;

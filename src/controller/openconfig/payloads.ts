@@ -14,9 +14,9 @@ import {
   transponderDoc,
 } from "../../models/device-model.js";
 import type { At, Wiring } from "../../models/wiring.js";
-import type { Operation } from "../../network/intent.js";
-import { type Path, type Step, stepsOf } from "../../network/intent.js";
+import { type Operation, type Path, type Step, stepsOf } from "../../network/intent.js";
 import { byId, type Leg, type Service } from "../../network/model.js";
+import { MultiMap } from "../../network/multimap.js";
 import type { Request } from "../../network/provision.js";
 
 /** One change on one device. */
@@ -61,16 +61,6 @@ export function editOf(writes: readonly Write[]): Edit {
   };
 }
 
-function byNode<T extends { node: string }>(items: Iterable<T>): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const group = groups.get(item.node) ?? [];
-    groups.set(item.node, group);
-    group.push(item);
-  }
-  return groups;
-}
-
 /** A plan as rounds of Sets, one for each device that is not in `skipped`. A switch takes two: force, then let go. */
 export function roundsOf(
   wiring: Wiring,
@@ -95,5 +85,9 @@ export function roundsOf(
       ),
     )
     .filter((writes) => writes.length > 0)
-    .map((writes) => new Map([...byNode(writes)].map(([node, own]) => [node, editOf(own)])));
+    .map((writes) => {
+      const byNode = new MultiMap<string, Write>();
+      for (const write of writes) byNode.add(write.node, write);
+      return new Map([...byNode.keys()].map((node) => [node, editOf([...byNode.get(node)])]));
+    });
 }

@@ -4,14 +4,12 @@ import type { FeedEvent } from "../../gnmi/feed.js";
 import type { Table } from "../../gnmi/tree.js";
 import { APS, apsFrom, COMPONENTS, type Force, type Transponder, tunedFrom } from "../../models/device-model.js";
 import type { At, Wiring } from "../../models/wiring.js";
-import type { Intent, Path } from "../../network/intent.js";
+import type { LegIntent, Path } from "../../network/intent.js";
 import type { Request } from "../../network/provision.js";
 import type { ObservedService } from "../controller.js";
 import { Failed, UNSENDABLE } from "../options.js";
 import type { Box } from "./boxes.js";
 import { forcing, type Write } from "./payloads.js";
-
-export type LegIntent = Exclude<Intent, { op: "clear" }>;
 
 export interface Selector {
   force: Force;

@@ -4,8 +4,7 @@
  */
 
 import { Waits } from "../../network/waits.js";
-import type { Version } from "../../tapi/context.js";
-import { type Context, keyOf, pointAt, type Ref } from "../../tapi/context.js";
+import { type Context, keyOf, pointAt, type Ref, type Version } from "../../tapi/context.js";
 import { routesOf } from "../../tapi/lightpath.js";
 import type { Notice } from "../../tapi/notices.js";
 import type { Alarms } from "./alarms.js";
