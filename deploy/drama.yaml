@@ -1,5 +1,5 @@
 # drama-pro's configuration. Check it with: drama check-config drama.yaml
-# Values are the defaults, except the journal's path and the tokens. Commented keys have no default.
+# Values are the defaults, except the journal (drama.db) and the tokens (none). Commented keys are optional.
 # Paths are relative to this file. A secret is {env: NAME} or {file: PATH}.
 
 # observe: write nothing. approve: switch protection at once, hold plans. auto: apply plans within the guardrails.
@@ -27,7 +27,7 @@ controller:
   pollMs: 1000 # how often a path is read whose changes the target will not stream
   # origin: openconfig # of every path; found out if the target refuses paths without one
   # arbitration: role # or default-role or none; left out, the first of them that each target takes
-  # confirmTuning: true # with a device file: a new leg counts only once its transponders' state shows its frequency
+  # confirmTuning: false # with a device file: count a new leg before its transponders' state shows its frequency
   intentTimeoutMs: 300000 # for an intent to show in the network; set it above your slowest tuning
   alarmRules: [] # a vendor's alarm types and resource names; see docs/connecting.md
   # For tapi; see docs/tapi.md. `tls`, `username` and `password` are then the controller's alone.
@@ -72,7 +72,7 @@ planner: # see docs/algorithm.md
   insidePenalty: log
   outsidePenalty: linear
   frozen: [] # services that are never touched while they are healthy
-  # maxInterruptions: 20 # for refined
+  # maxInterruptions: 20 # for refined; it does not cap a preparation or the way back
   # maxBystanders: 50 # for hitless and refined
   # deadlineMs: 5000 # ends a search early; such a plan cannot be replayed exactly
 
@@ -95,10 +95,10 @@ tuning: {} # for estimates only; with none, the times that the journal has seen,
 api:
   listen: 127.0.0.1:8470
   # publicUrl: https://drama.example.net # for links in alerts, and for a standby to point to
-  # oidc: see docs/sign-in.md
+  # oidc, and a token's person: see docs/sign-in.md
   # tls: { cert: api.pem, key: api.key }
   allowPlaintext: false # needed for any address off loopback without tls
-  requestsPerMinute: 6000 # for each token
+  requestsPerMinute: 6000 # for each caller
   tokens: # 16 or more characters each; give every person their own, since the audit trail records the name
     - { name: duty-engineer, role: approver, secret: { env: DRAMA_TOKEN } }
     - { name: wall-display, role: viewer, secret: { env: DRAMA_VIEWER_TOKEN } }
