@@ -24,7 +24,7 @@ import { judgeDemo } from "./demo-verdict.js";
 import type { FileFlags, ZoneFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
 import { Failure, interrupted, print, say } from "./output.js";
-import { zonesOf } from "./what-if.js";
+import { zonesOf } from "./supposing.js";
 
 const PATIENCE_MS = 600_000;
 /** NSFNET's sites are so far apart that the default margin would hold none of them. */

@@ -1,12 +1,12 @@
 /** `drama plan --export gnpy`: one request file for `gnpy-path-request`. */
 import { join } from "node:path";
 import { parseJson } from "../formats/documents.js";
-import { readText, writeText } from "../formats/files.js";
+import { readText } from "../formats/files.js";
 import { gnpyRequests } from "../formats/gnpy-request.js";
-import { safeJson } from "../formats/terminal.js";
 import { InputError } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
+import { DEFAULT_FOLDER, writePayload } from "./export.js";
 import { note, say } from "./output.js";
 
 interface GnpyFlags {
@@ -18,7 +18,7 @@ interface GnpyFlags {
 const isGnpyNetwork = (file: string) => /\.json$/i.test(file) && /"from_node"\s*:/.test(readText(file));
 
 export function exportGnpy(snapshot: Snapshot, plan: Plan, files: string[], flags: GnpyFlags): void {
-  const { transceiver, designed: file = files.find(isGnpyNetwork), out = "payloads" } = flags;
+  const { transceiver, designed: file = files.find(isGnpyNetwork), out = DEFAULT_FOLDER } = flags;
   if (transceiver === undefined)
     throw new InputError("--export gnpy needs --transceiver, and GNPy's equipment library among the files");
   if (file === undefined)
@@ -26,7 +26,7 @@ export function exportGnpy(snapshot: Snapshot, plan: Plan, files: string[], flag
   const network = parseJson(readText(file), file);
   const { requests, unslotted } = gnpyRequests(snapshot, plan, { network, file, transceiver });
   const path = /\.json$/i.test(out) ? out : join(out, "gnpy-request.json");
-  writeText(path, `${safeJson(JSON.stringify({ "path-request": requests }, null, 2))}\n`);
+  writePayload(path, { "path-request": requests });
   if (unslotted > 0)
     note(
       `${unslotted} of the legs share their slots with one in the other direction, which GNPy cannot; it will choose theirs`,

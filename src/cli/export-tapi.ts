@@ -1,17 +1,14 @@
 /** `drama plan --export tapi`: one folder for each stage, and in it one file for each request. */
-
-import { join } from "node:path";
-import { fileNames, writeText } from "../formats/files.js";
+import { fileNames } from "../formats/files.js";
 import { readContext } from "../formats/network-files.js";
 import { rosterOfContext } from "../formats/tapi-context.js";
 import { requestsOf } from "../formats/tapi-requests.js";
-import { safeJson } from "../formats/terminal.js";
 import { InputError } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
 import type { Plan } from "../recovery/plan.js";
 import type { Version } from "../tapi/context.js";
 import { findingsOf } from "../tapi/findings.js";
-import { requireNoOtherPlan } from "./export.js";
+import { DEFAULT_FOLDER, requireNoOtherPlan, stepFile, writePayload } from "./export.js";
 import type { FileFlags } from "./flags.js";
 import { say } from "./output.js";
 
@@ -21,7 +18,7 @@ export function exportTapi(
   files: string[],
   flags: FileFlags & { out?: string; tapiVersion?: Version },
 ): void {
-  const folder = flags.out ?? "payloads";
+  const folder = flags.out ?? DEFAULT_FOLDER;
   requireNoOtherPlan(folder);
   const { grid, modulations, modes, optics } = snapshot;
   const decimal = flags.decimal && (flags.decimal === "point" ? "." : ",");
@@ -40,11 +37,8 @@ export function exportTapi(
   const stages = requestsOf(roster, snapshot, plan, version);
   const names = fileNames(snapshot.services.map(({ id }) => id));
   stages.forEach((requests, i) => {
-    for (const request of requests) {
-      const name = `${names.get(request.service)}.${request.port.toLowerCase()}.json`;
-      const text = `${safeJson(JSON.stringify(request, null, 2))}\n`;
-      writeText(join(folder, `step-${String(i + 1).padStart(3, "0")}`, name), text);
-    }
+    for (const request of requests)
+      writePayload(stepFile(folder, i, `${names.get(request.service)}.${request.port.toLowerCase()}`), request);
   });
   const switches = stages.flat().filter((request) => "select" in request).length;
   const aside = switches > 0 ? `; ${switches} are protection switches, which are not TAPI's to make` : "";

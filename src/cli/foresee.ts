@@ -2,7 +2,6 @@
 import { basename } from "node:path";
 import type { WhatIf } from "../api/what-if.js";
 import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
-import { hazardText, isCircle, parseZone } from "../formats/zone.js";
 import type { Incident } from "../incident/incident.js";
 import type { Threat } from "../incident/threats.js";
 import { InputError, someOf } from "../network/errors.js";
@@ -15,10 +14,12 @@ import { note } from "./output.js";
 type ScopeFlags = ClientFlags & ZoneFlags & { fail?: string[] };
 
 /** A hazard map is sent as it is, since only the plugin knows the network that its areas are compared on. */
-function scopeOf({ disaster = [], where, fail = [] }: ScopeFlags) {
+async function scopeOf({ disaster = [], where, fail = [] }: ScopeFlags) {
   if (disaster.length + fail.length === 0) throw new InputError("give --disaster ZONE or --fail ID");
+  if (disaster.length === 0) return { zones: [], hazards: [], where, fail };
+  const { hazardText, isCircle, parseCircle } = await import("../formats/zone.js");
   return {
-    zones: disaster.filter(isCircle).map((text) => parseZone(text, "--disaster")),
+    zones: disaster.filter(isCircle).map((text) => parseCircle(text, "--disaster")),
     hazards: disaster
       .filter((text) => !isCircle(text))
       .map((file) => ({ name: basename(file), text: hazardText(file) })),
@@ -30,11 +31,9 @@ function scopeOf({ disaster = [], where, fail = [] }: ScopeFlags) {
 export async function whatIf(
   flags: ScopeFlags & { mitigation?: string; strategy?: Strategy; all?: boolean },
 ): Promise<void> {
-  const mitigation = await mitigationOf({
-    ...flags,
-    where: flags.disaster?.some((text) => !isCircle(text)) ? undefined : flags.where,
-  });
-  return ask<WhatIf>(flags, "/what-if", { ...scopeOf(flags), mitigation, strategy: flags.strategy }, (answer) => {
+  const scope = await scopeOf(flags);
+  const mitigation = await mitigationOf({ ...flags, where: scope.hazards.length > 0 ? undefined : flags.where });
+  return ask<WhatIf>(flags, "/what-if", { ...scope, mitigation, strategy: flags.strategy }, (answer) => {
     const { plan } = answer;
     answer.notes.forEach(note);
     return [
@@ -49,8 +48,8 @@ export async function whatIf(
   });
 }
 
-export function prepare(flags: ScopeFlags & { name?: string; at?: string }): Promise<void> {
-  const body = { ...scopeOf(flags), name: flags.name, at: flags.at };
+export async function prepare(flags: ScopeFlags & { name?: string; at?: string }): Promise<void> {
+  const body = { ...(await scopeOf(flags)), name: flags.name, at: flags.at };
   return ask<{ zone: Threat; incident?: Incident; notes: string[] }>(
     flags,
     "/prepare",

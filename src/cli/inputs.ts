@@ -1,5 +1,5 @@
 /** From files and flags to a network and the settings to plan it with. */
-import { checked, parseYaml, suggestion } from "../formats/documents.js";
+import { checked, parseYaml } from "../formats/documents.js";
 import { readText } from "../formats/files.js";
 import { readNetwork } from "../formats/network-files.js";
 import { grid as gridSchema, settingsFile } from "../formats/schemas.js";
@@ -63,11 +63,4 @@ export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic):
       `traffic is made up by the paper's recipe: ${filled.services.length} of ${recipe.requests} requests fit (seed ${seed})`,
     );
   return { snapshot: filled, settings };
-}
-
-export function requireKnown(flag: string, kind: string, ids: readonly string[], known: readonly string[]): void {
-  const all = new Set(known);
-  const unknown = ids.find((id) => !all.has(id));
-  if (unknown !== undefined)
-    throw new InputError(`${flag}: there is no ${kind} "${unknown}"${suggestion(unknown, known)}`);
 }

@@ -6,13 +6,13 @@ import { copyJournal } from "../journal/copy.js";
 import type { Database } from "../journal/database.js";
 import { type Location, openDatabase } from "../journal/open.js";
 import { InputError } from "../network/errors.js";
-import { readSetup } from "../plugin/setup.js";
 import { note, print } from "./output.js";
 
-const locate = (file: string): Location => (/\.(db|sqlite3?)$/i.test(file) ? file : readSetup(file, note).journal);
+const locate = async (file: string): Promise<Location> =>
+  /\.(db|sqlite3?)$/i.test(file) ? file : (await import("../plugin/setup.js")).readSetup(file, note).journal;
 
 export async function copy(source: string, target: string): Promise<void> {
-  const locations = [source, target].map(locate);
+  const locations = [await locate(source), await locate(target)];
   if (typeof locations[0] === "string" && !existsSync(locations[0]))
     throw new InputError(`${locations[0]}: there is no such journal`);
   const opened: Database[] = [];

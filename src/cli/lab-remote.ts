@@ -6,10 +6,9 @@ import { equipmentNamed } from "../formats/suppose.js";
 import { RemoteLab } from "../lab/remote.js";
 import { InputError, someOf } from "../network/errors.js";
 import { failuresIn } from "../network/regions.js";
-import { requireKnown } from "./inputs.js";
 import { type SecurityFlags, securityFor } from "./lab-security.js";
 import { EXIT, Failure, print } from "./output.js";
-import { zonesOf } from "./what-if.js";
+import { requireKnown, zonesOf } from "./supposing.js";
 
 type RemoteFlags = SecurityFlags & { address: string };
 

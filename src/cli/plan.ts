@@ -11,13 +11,13 @@ import { isSearch, type Settings, STRATEGIES, type Strategy, settingsOf } from "
 import type { FileFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
 import { note, print, printJson } from "./output.js";
-import { supposing, type WhatIf } from "./what-if.js";
+import { type SupposingFlags, supposing } from "./supposing.js";
 
 const LISTED = 25;
 
 interface PlanFlags
   extends FileFlags,
-    WhatIf,
+    SupposingFlags,
     Partial<Pick<Settings, "strategy" | "alpha" | "beta" | "k" | "effort" | "maxInterruptions" | "maxBystanders">> {
   insidePenalty?: string;
   outsidePenalty?: string;
@@ -60,7 +60,7 @@ const rowOf = ({ strategy, penalty, summary, estimate }: Plan) => ({
 async function exportPlan(snapshot: Snapshot, made: Plan, files: string[], flags: PlanFlags): Promise<void> {
   switch (flags.export) {
     case "openconfig":
-      return (await import("./export.js")).exportPayloads(snapshot, made, flags.out ?? "payloads", flags.devices);
+      return (await import("./export-openconfig.js")).exportOpenconfig(snapshot, made, flags);
     case "tapi":
       return (await import("./export-tapi.js")).exportTapi(snapshot, made, files, flags);
     case "gnpy":

@@ -11,7 +11,6 @@ import { DEFAULT_RADIUS_KM, RISK_EFFORT, type Risk, riskOf } from "../risk/risk.
 import { fibreText, riskSummary, SPOT_HEADINGS, spotRow } from "../risk/wording.js";
 import { request } from "./client.js";
 import type { ClientFlags, FileFlags } from "./flags.js";
-import { loadInputs } from "./inputs.js";
 import { Failure, note, print, printJson, progressBar, say } from "./output.js";
 
 const LISTED = 20;
@@ -20,6 +19,7 @@ const POLL_MS = 500;
 type RiskFlags = FileFlags & ClientFlags & { radius?: number; effort?: number; out: string };
 
 async function ofFiles(files: string[], flags: RiskFlags): Promise<[Risk, html: string]> {
+  const { loadInputs } = await import("./inputs.js");
   const { snapshot, settings } = loadInputs(files, flags, "if-bare");
   const unplaced = snapshot.nodes.filter((node) => node.unplaced).map(({ id }) => id);
   const placed = unplaced.length < snapshot.nodes.length;

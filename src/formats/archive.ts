@@ -1,7 +1,7 @@
 /** Zip archives, such as workbooks and KMZ files, unpacked in memory and within the limit on a file's size. */
-import { createRequire } from "node:module";
-import type AdmZip from "adm-zip";
+
 import { InputError, messageOf } from "../network/errors.js";
+import { library } from "./libraries.js";
 import { LIMITS } from "./schemas.js";
 
 const MOST_PARTS = 2000;
@@ -12,7 +12,7 @@ export type Parts = Map<string, () => Buffer>;
 export const isArchive = (bytes: Buffer): boolean => bytes.subarray(0, 4).toString("hex") === "504b0304";
 
 export function partsOf(bytes: Buffer, file: string): Parts {
-  const Zip: typeof AdmZip = createRequire(import.meta.url)("adm-zip");
+  const Zip = library("adm-zip");
   const attempt = <T>(read: () => T): T => {
     try {
       return read();

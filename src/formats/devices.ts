@@ -1,5 +1,5 @@
 /** The device file: where each site's ROADM is reached, and what its ports are called. */
-import { stringify } from "yaml";
+
 import { z } from "zod";
 import { type Security, splitAddress } from "../gnmi/security.js";
 import { DEFAULT_PATTERNS, type Device, defaultNames, type Endpoint } from "../models/wiring.js";
@@ -8,6 +8,7 @@ import type { Plant } from "../network/model.js";
 import { type Access, access } from "./access.js";
 import { checked, parseYaml, suggestion } from "./documents.js";
 import { readText } from "./files.js";
+import { library } from "./libraries.js";
 import { safeJson } from "./terminal.js";
 
 export const address = z.string().refine(splitAddress, "must be HOST:PORT");
@@ -85,5 +86,5 @@ export function readDevices(file: string, plant: Plant | undefined, secure?: Sec
 }
 
 export function devicesText(devices: Map<string, Device>): string {
-  return safeJson(stringify({ format: "drama-devices/1", sites: devices }));
+  return safeJson(library("yaml").stringify({ format: "drama-devices/1", sites: devices }));
 }

@@ -1,16 +1,17 @@
 /** JSON and YAML text to checked values, with errors that name the file, the place and the cause. */
 import { closest, distance } from "fastest-levenshtein";
-import jsonc from "jsonc-parser";
-import { parseDocument } from "yaml";
+import type { ParseError } from "jsonc-parser";
 import type { z } from "zod";
 import { InputError, messageOf, someOf } from "../network/errors.js";
+import { library } from "./libraries.js";
 
 /** Comments and trailing commas are forgiven. */
 export function parseJson(text: string, file: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    const errors: jsonc.ParseError[] = [];
+    const jsonc = library("jsonc-parser");
+    const errors: ParseError[] = [];
     let value: unknown;
     try {
       value = jsonc.parse(text, errors, { allowTrailingComma: true });
@@ -31,7 +32,7 @@ export function parseJson(text: string, file: string): unknown {
 
 export function parseYaml(text: string, file: string): unknown {
   try {
-    const document = parseDocument(text.replace(/\r\n?/g, "\n"));
+    const document = library("yaml").parseDocument(text.replace(/\r\n?/g, "\n"));
     if (document.errors.length > 0) throw document.errors[0];
     return document.toJS() ?? {};
   } catch (error) {

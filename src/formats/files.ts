@@ -12,8 +12,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
-import iconv from "iconv-lite";
 import { InputError, messageOf } from "../network/errors.js";
+import { library } from "./libraries.js";
 import { LIMITS } from "./schemas.js";
 
 const CHUNK_BYTES = 2 ** 20;
@@ -75,14 +75,16 @@ export function readBytes(file: string): Buffer {
 }
 
 export function decoded(bytes: Buffer, file: string, { note, encoding }: ReadOptions = {}): string {
-  if (encoding !== undefined && !iconv.encodingExists(encoding))
+  const exists = (name: string) => library("iconv-lite").encodingExists(name);
+  if (encoding !== undefined && !exists(encoding))
     throw new InputError(`--encoding: "${encoding}" is not a known encoding`);
   const unicode = unicodeOf(bytes);
-  const [, declared = ""] = /^\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(bytes.toString("latin1", 0, 200)) ?? [];
-  const legacy = encoding ?? (iconv.encodingExists(declared) ? declared : undefined);
+  const [, declared] = /^\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(bytes.toString("latin1", 0, 200)) ?? [];
+  const legacy = encoding ?? (declared && exists(declared) ? declared : undefined);
   if (!unicode && !legacy)
     note?.(`${file}: it is not Unicode, so it is read as Windows-1252; if names look wrong, give --encoding`);
-  const text = iconv.decode(bytes, unicode ?? legacy ?? "windows-1252");
+  const name = unicode ?? legacy ?? "windows-1252";
+  const text = name === "utf-8" ? new TextDecoder().decode(bytes) : library("iconv-lite").decode(bytes, name);
   if (text.trim() === "") throw new InputError(`${file}: the file is empty`);
   // Old tools end a file with Ctrl-Z.
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;

@@ -1,8 +1,8 @@
 /** XML text to a tree without namespace prefixes. It declares no entities, so nothing is expanded or fetched. */
-import { createRequire } from "node:module";
-import type * as FastXml from "fast-xml-parser";
+
 import { InputError, messageOf } from "../network/errors.js";
 import { isRecord } from "./documents.js";
+import { library } from "./libraries.js";
 import { LIMITS } from "./schemas.js";
 
 export interface Element {
@@ -63,7 +63,7 @@ function elementOf(name: string, content: unknown, attributes: unknown): Element
 
 export function parseXml(source: string, file: string): Element {
   checkXml(source, file);
-  const { XMLParser, XMLValidator }: typeof FastXml = createRequire(import.meta.url)("fast-xml-parser");
+  const { XMLParser, XMLValidator } = library("fast-xml-parser");
   // The declaration must come first, and blank lines before it must still count.
   const text = source.replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1");
   const valid = XMLValidator.validate(text);

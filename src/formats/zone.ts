@@ -1,6 +1,6 @@
 /** Zones as users give them: LAT,LON,KM, or a hazard map in a GeoJSON, KML or KMZ file. */
 import { InputError, someOf } from "../network/errors.js";
-import type { Circle, Zone } from "../network/geography.js";
+import type { Circle } from "../network/geography.js";
 import type { Mitigation } from "../network/regions.js";
 import { isArchive, partsOf } from "./archive.js";
 import { checked } from "./documents.js";
@@ -11,7 +11,7 @@ import type { Hazard } from "./hazards/features.js";
 import { parseHazard } from "./hazards/parse.js";
 import { circle } from "./schemas.js";
 
-function parseCircle(text: string, flag: string): Circle {
+export function parseCircle(text: string, flag: string): Circle {
   const numbers = text.split(",").map((part) => (part.trim() === "" ? Number.NaN : Number(part)));
   if (numbers.length !== 3 || numbers.some(Number.isNaN))
     throw new InputError(`${flag}: "${text}" is not LAT,LON,KM, such as 41.25,-95.93,200`);
@@ -39,9 +39,6 @@ export const isCircle = (text: string): boolean =>
 /** A map's areas are still to be chosen among, by `chooseZones`. */
 export const readZone = (text: string, flag: string): Circle | Hazard =>
   isCircle(text) ? parseCircle(text, flag) : parseHazard(hazardText(text), text);
-
-export const parseZone = (text: string, flag: string, options?: ChoiceOptions): Zone =>
-  chooseZones([readZone(text, flag)], options)[0];
 
 export function readMitigation(text: string): Mitigation | Hazard {
   if (text === "none" || text === "all") return text;

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { ChoiceError, chooseZones } from "../../src/formats/hazards/choice.js";
 import { parseHazard } from "../../src/formats/hazards/parse.js";
 import { supposed } from "../../src/formats/suppose.js";
-import { parseZone } from "../../src/formats/zone.js";
+import { readZone } from "../../src/formats/zone.js";
 import { snapshotOf } from "../../src/network/model.js";
 import { byCentrality, failuresIn, findRegions, isUnplacedDisaster } from "../../src/network/regions.js";
 import { written } from "./load.js";
@@ -199,7 +199,7 @@ describe("KML", () => {
   test("is read from a KMZ, with a note on what is no area", () => {
     const [zip, notes] = [new AdmZip(), []];
     zip.addFile("doc.kml", Buffer.from(kml));
-    const zone = parseZone(written({ "storm, day 2.kmz": zip.toBuffer() })[0], "--disaster", {
+    const [zone] = chooseZones([readZone(written({ "storm, day 2.kmz": zip.toBuffer() })[0], "--disaster")], {
       note: (text) => notes.push(text),
     });
     expect([failuresIn(network, [zone]).nodes.length, notes]).toEqual([

@@ -27,10 +27,7 @@ export function addPlanning(program: Command): void {
     .option("--all", "list every service that changes")
     .addOption(new Option("--compare", "set all strategies side by side").conflicts(["export", "strategy"]))
     .addOption(choice("--export <format>", "also write the plan as requests to files", ["openconfig", "tapi", "gnpy"]))
-    .option(
-      "--out <path>",
-      "where --export writes: a folder (default: payloads), or for gnpy a file (default: gnpy-request.json)",
-    )
+    .option("--out <path>", "where --export writes: a folder (default: payloads), or for gnpy also a .json file")
     .option("--devices <file>", "port names for --export (default: the lab's)")
     .option("--designed <file>", "the GNPy network, as --save-network writes it, whose elements --export gnpy names")
     .addOption(choice("--tapi-version <v>", "for --export tapi", ["2.1.3", "2.4"]))

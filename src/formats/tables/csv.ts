@@ -1,8 +1,8 @@
 /** A table as text, with whichever separator shows its headings best. */
 import { basename } from "node:path";
-import { parse } from "csv-parse/sync";
 import { InputError, messageOf } from "../../network/errors.js";
 import { refuseText } from "../foreign.js";
+import { library } from "../libraries.js";
 import { LIMITS } from "../schemas.js";
 import { breadth, findHeadings, TITLE_LINES } from "./headings.js";
 import type { Line, Page } from "./row.js";
@@ -13,7 +13,7 @@ const MOST_LINES = 10 * LIMITS.services;
 
 /** Adds to `lines` as it goes, so that those before a fault are there. */
 function readLines(text: string, delimiter: string, to: number, lines: Line[]): void {
-  parse(text, {
+  library("csv-parse/sync").parse(text, {
     delimiter,
     to,
     record_delimiter: ["\r\n", "\n", "\r"],

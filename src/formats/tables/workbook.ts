@@ -1,20 +1,17 @@
 /** Excel workbooks, as .xlsx, .xlsb or .xls: each sheet is a page. */
-import { createRequire } from "node:module";
+
 import type * as SheetJs from "@e965/xlsx";
 import { InputError, messageOf } from "../../network/errors.js";
 import type { Parts } from "../archive.js";
 import type { Note } from "../files.js";
+import { library, type Xlsx } from "../libraries.js";
 import { LIMITS } from "../schemas.js";
 import { checkXml } from "../xml.js";
 import type { Cell, Line, Page } from "./row.js";
 
-type Library = typeof SheetJs & { parse_zip(zip: unknown, options: SheetJs.ParsingOptions): SheetJs.WorkBook };
-
-/** It takes longer to load than most commands take to run. */
-const library = (): Library => createRequire(import.meta.url)("@e965/xlsx");
 const OPTIONS = { dense: true, cellNF: true, cellHTML: false, sheetStubs: true };
 
-function cellOf({ t, v, w, z, f }: SheetJs.CellObject, { SSF }: Library): Cell {
+function cellOf({ t, v, w, z, f }: SheetJs.CellObject, { SSF }: Xlsx): Cell {
   // A formula that was saved without its result must not pass for an empty cell.
   if (v === undefined || t === "z") return f ? `=${f}` : "";
   if (typeof v !== "number" || t === "e") return t === "e" ? (w ?? "#VALUE!") : String(v);
@@ -32,7 +29,7 @@ function cellOf({ t, v, w, z, f }: SheetJs.CellObject, { SSF }: Library): Cell {
   return { text: /^0\d+$/.test(shown) ? shown : String(value), value };
 }
 
-function linesOf(sheet: SheetJs.WorkSheet, file: string, xlsx: Library): Line[] {
+function linesOf(sheet: SheetJs.WorkSheet, file: string, xlsx: Xlsx): Line[] {
   const lines = new Map<number, Line>();
   const rows: SheetJs.CellObject[][] = sheet["!data"] ?? [];
   for (const [r, row] of Object.entries(rows)) {
@@ -56,7 +53,7 @@ function linesOf(sheet: SheetJs.WorkSheet, file: string, xlsx: Library): Line[] 
 
 /** Takes the bytes of an .xls file, or the unpacked parts of a later one. */
 export function workbookPages(content: Buffer | Parts, file: string, note: Note): Page[] {
-  const xlsx = library();
+  const xlsx = library("@e965/xlsx");
   let book: SheetJs.WorkBook;
   try {
     if (content instanceof Map) {

@@ -1,18 +1,27 @@
 /** The flags that change a snapshot before it is planned. */
+
+import { suggestion } from "../formats/documents.js";
 import { chooseZones } from "../formats/hazards/choice.js";
 import { equipmentNamed, requirePositions, supposed } from "../formats/suppose.js";
 import { readMitigation, readZone } from "../formats/zone.js";
+import { InputError } from "../network/errors.js";
 import type { Zone } from "../network/geography.js";
 import type { Plant, Snapshot } from "../network/model.js";
 import { failuresIn, type Mitigation } from "../network/regions.js";
 import type { ZoneFlags } from "./flags.js";
-import { requireKnown } from "./inputs.js";
 import { note } from "./output.js";
 
-export interface WhatIf extends ZoneFlags {
+export interface SupposingFlags extends ZoneFlags {
   fail?: string[];
   mitigation?: string;
   freeze?: string[];
+}
+
+export function requireKnown(flag: string, kind: string, ids: readonly string[], known: readonly string[]): void {
+  const all = new Set(known);
+  const unknown = ids.find((id) => !all.has(id));
+  if (unknown !== undefined)
+    throw new InputError(`${flag}: there is no ${kind} "${unknown}"${suggestion(unknown, known)}`);
 }
 
 /** The zones of `--disaster`, and that of `--mitigation`, with `--where` choosing in every file. */
@@ -32,7 +41,7 @@ export function zonesOf(
 }
 
 /** Failures add to the snapshot's own. The result always has `failed` and `mitigation`. */
-export function supposing(snapshot: Snapshot, flags: WhatIf): Snapshot {
+export function supposing(snapshot: Snapshot, flags: SupposingFlags): Snapshot {
   const { disaster = [], fail = [], freeze = [] } = flags;
   const failed = equipmentNamed(snapshot, fail, "--fail");
   requireKnown(
