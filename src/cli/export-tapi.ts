@@ -10,6 +10,7 @@ import type { Version } from "../tapi/context.js";
 import { findingsOf } from "../tapi/findings.js";
 import { DEFAULT_FOLDER, requireNoOtherPlan, stepFile, writePayload } from "./export.js";
 import type { FileFlags } from "./flags.js";
+import { importOptions } from "./inputs.js";
 import { say } from "./output.js";
 
 export function exportTapi(
@@ -21,8 +22,7 @@ export function exportTapi(
   const folder = flags.out ?? DEFAULT_FOLDER;
   requireNoOtherPlan(folder);
   const { grid, modulations, modes, optics } = snapshot;
-  const decimal = flags.decimal && (flags.decimal === "point" ? "." : ",");
-  const saved = readContext(files, { encoding: flags.encoding, decimal, defaultKm: flags.defaultKm });
+  const saved = readContext(files, importOptions(flags));
   if (!saved || flags.requests !== undefined)
     throw new InputError(
       "--export tapi: requests name the controller's own services and links, so plan from its saved context: drama plan CONTEXT [TABLES] …",

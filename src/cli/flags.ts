@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_SETTINGS, STRATEGIES } from "../recovery/settings.js";
 
-export const ZONE = "LAT,LON,KM or a GeoJSON, KML or KMZ file";
+const ZONE = "LAT,LON,KM or a GeoJSON, KML or KMZ file";
 export const MITIGATION = `none, all, a margin in km, ${ZONE}`;
 
 export function numberIn(least: number, most = Number.MAX_SAFE_INTEGER, whole = false): (text: string) => number {
@@ -33,7 +33,7 @@ export function verb(parent: Command, usage: string, description: string, ...exa
   return withExample(parent.command(usage).description(description), ...examples);
 }
 
-const repeated = (text: string, earlier: string[] = []) => [...earlier, text];
+export const repeated = (text: string, earlier: string[] = []) => [...earlier, text];
 
 export interface ZoneFlags {
   disaster?: string[];

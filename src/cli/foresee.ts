@@ -1,14 +1,14 @@
 /** `drama what-if`, `prepare` and `lift`: the verbs that ask a running plugin to look ahead. */
 import { basename } from "node:path";
 import type { WhatIf } from "../api/what-if.js";
-import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
+import { comparison, failureLine, outcomeLines, rowOf } from "../formats/plan-text.js";
 import type { Incident } from "../incident/incident.js";
 import type { Threat } from "../incident/threats.js";
 import { InputError, someOf } from "../network/errors.js";
 import type { Strategy } from "../recovery/settings.js";
 import { ask } from "./client.js";
 import type { ClientFlags, ZoneFlags } from "./flags.js";
-import { LISTED, mitigationOf, zoneLine } from "./operate.js";
+import { mitigationOf, zoneLine } from "./operate.js";
 import { note } from "./output.js";
 
 type ScopeFlags = ClientFlags & ZoneFlags & { fail?: string[] };
@@ -40,9 +40,9 @@ export async function whatIf(
       `If this failed: ${failureLine(answer.failed)}`,
       `Mitigation zone: ${someOf(answer.mitigation.nodes, 10) || "none"}`,
       "",
-      ...comparison([{ ...plan, name: plan.strategy, penalty: plan.penalty.total }]),
+      ...comparison([rowOf(plan)]),
       "",
-      ...outcomeLines(plan, flags.all ? Infinity : LISTED),
+      ...outcomeLines(plan, flags.all ? Infinity : undefined),
       "Nothing was written.",
     ];
   });

@@ -1,7 +1,7 @@
 /** From files and flags to a network and the settings to plan it with. */
 import { checked, parseYaml } from "../formats/documents.js";
 import { readText } from "../formats/files.js";
-import { readNetwork } from "../formats/network-files.js";
+import { type ImportOptions, readNetwork } from "../formats/network-files.js";
 import { grid as gridSchema, settingsFile } from "../formats/schemas.js";
 import type { SnapshotFile } from "../formats/snapshot.js";
 import { InputError } from "../network/errors.js";
@@ -12,25 +12,24 @@ import type { Settings } from "../recovery/settings.js";
 import type { FileFlags } from "./flags.js";
 import { note } from "./output.js";
 
-export interface Inputs {
+interface Inputs {
   snapshot: SnapshotFile;
   /** Only those that a file gives. */
   settings: Partial<Settings>;
 }
 
 /** When services are made up without `--requests` having asked for that. */
-export type Traffic = "never" | "if-bare" | "if-none";
+type Traffic = "never" | "if-bare" | "if-none";
+
+export const importOptions = ({ encoding, decimal, defaultKm }: FileFlags): ImportOptions => ({
+  encoding,
+  decimal: decimal && (decimal === "point" ? "." : ","),
+  defaultKm,
+});
 
 /** With no files it is NSFNET. */
 export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic): Inputs {
-  const {
-    encoding,
-    defaultKm,
-    transceiver,
-    requests,
-    firstShare = PAPER_TRAFFIC.firstShare,
-    seed = PAPER_TRAFFIC.seed,
-  } = flags;
+  const { transceiver, requests, firstShare = PAPER_TRAFFIC.firstShare, seed = PAPER_TRAFFIC.seed } = flags;
   const file = flags.settings;
   const { grid, optics, modulations, modes, ...settings } = file
     ? checked(settingsFile, parseYaml(readText(file), file), file)
@@ -40,10 +39,9 @@ export function loadInputs(files: string[], flags: FileFlags, traffic: Traffic):
   const transmission = { ...signals, ...(grid && { grid }), ...(optics && { optics }) };
   if (files.length === 0 && transceiver !== undefined)
     throw new InputError("--transceiver: give a network, and GNPy's equipment library with it");
-  const decimal = flags.decimal && (flags.decimal === "point" ? "." : ",");
   const { snapshot, bare } =
     files.length > 0
-      ? readNetwork(files, { note, encoding, decimal, defaultKm, transceiver, transmission })
+      ? readNetwork(files, { ...importOptions(flags), note, transceiver, transmission })
       : {
           snapshot: {
             ...nsfnet(),

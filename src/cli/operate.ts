@@ -2,7 +2,7 @@
 import { type IncidentDetail, incidentLines } from "../api/report.js";
 import type { LiveService, ServiceState } from "../api/services.js";
 import type { Status } from "../api/status.js";
-import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
+import { comparison, failureLine, outcomeLines, rowOf } from "../formats/plan-text.js";
 import { serviceRows } from "../formats/services-text.js";
 import { table } from "../formats/terminal.js";
 import { favouriteOf, type Incident, TROUBLES, type Wishes } from "../incident/incident.js";
@@ -12,7 +12,7 @@ import { ask, request } from "./client.js";
 import type { ClientFlags } from "./flags.js";
 import { Failure, note, print } from "./output.js";
 
-export const LISTED = 25;
+const LISTED_TROUBLES = 25;
 
 /** A plan's id starts with its incident's. */
 function target(id: string): { path: string; plan?: string } {
@@ -59,7 +59,9 @@ export function status(flags: ClientFlags, action?: "/pause" | "/resume" | "/lea
         ...(s.writes.pending > 0
           ? [["Pending", `${s.writes.pending} writes, of which ${s.writes.stuck} keep failing`]]
           : []),
-        ...s.troubles.slice(0, LISTED).map(({ name, kind, text }) => ["Trouble", `${name} ${TROUBLES[kind]}: ${text}`]),
+        ...s.troubles
+          .slice(0, LISTED_TROUBLES)
+          .map(({ name, kind, text }) => ["Trouble", `${name} ${TROUBLES[kind]}: ${text}`]),
         ...s.zones.map((zone) => ["Zone", zoneLine(zone)]),
         ...(s.wayBackAt ? [["Way back", `asked for at ${s.wayBackAt}`]] : []),
         ["Incident", incident ? `${incident.id} is ${incident.state}: ${incident.note}` : "none"],
@@ -112,12 +114,9 @@ export async function show(
     );
   } else if (plan) {
     await ask<Plan>(flags, `/plans/${encodeURIComponent(plan)}`, undefined, (found) => [
-      ...comparison(
-        [{ name: plan, penalty: found.penalty.total, summary: found.summary, estimate: found.estimate }],
-        "plan",
-      ),
+      ...comparison([{ ...rowOf(found), name: plan }], "plan"),
       "",
-      ...outcomeLines(found, flags.all ? Infinity : LISTED),
+      ...outcomeLines(found, flags.all ? Infinity : undefined),
     ]);
   } else {
     const { mode }: Status = JSON.parse(await request(flags, "/status"));

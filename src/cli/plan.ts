@@ -1,6 +1,6 @@
 /** `drama plan`. */
 import { checked } from "../formats/documents.js";
-import { comparison, failureLine, outcomeLines } from "../formats/plan-text.js";
+import { comparison, failureLine, outcomeLines, rowOf } from "../formats/plan-text.js";
 import { settings as settingsSchema } from "../formats/schemas.js";
 import { InputError, someOf } from "../network/errors.js";
 import type { Snapshot } from "../network/model.js";
@@ -12,8 +12,6 @@ import type { FileFlags } from "./flags.js";
 import { loadInputs } from "./inputs.js";
 import { note, print, printJson } from "./output.js";
 import { type SupposingFlags, supposing } from "./supposing.js";
-
-const LISTED = 25;
 
 interface PlanFlags
   extends FileFlags,
@@ -49,13 +47,6 @@ const situation = ({ failed, mitigation }: Snapshot) => [
   `Mitigation zone: ${someOf(mitigation?.nodes ?? [], 10) || "none"}`,
   "",
 ];
-
-const rowOf = ({ strategy, penalty, summary, estimate }: Plan) => ({
-  name: strategy,
-  penalty: penalty.total,
-  summary,
-  estimate,
-});
 
 async function exportPlan(snapshot: Snapshot, made: Plan, files: string[], flags: PlanFlags): Promise<void> {
   switch (flags.export) {
@@ -111,6 +102,6 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
         : ""
     }.`;
     print(...situation(snapshot), ...comparison([rowOf(made)]), "", stages);
-    for (const line of outcomeLines(made, flags.all ? Infinity : LISTED)) print(line);
+    for (const line of outcomeLines(made, flags.all ? Infinity : undefined)) print(line);
   }
 }

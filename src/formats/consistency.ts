@@ -2,7 +2,7 @@
 import { Damage } from "../network/damage.js";
 import { InputError } from "../network/errors.js";
 import { onGrid } from "../network/grid.js";
-import { ROLES, type Role, type Service, type Snapshot } from "../network/model.js";
+import { overlap, ROLES, type Role, type Service, type Snapshot } from "../network/model.js";
 import { Spectrum } from "../network/spectrum.js";
 import { Topology } from "../network/topology.js";
 import { Transmission } from "../network/transmission.js";
@@ -89,12 +89,7 @@ function checkServices(snapshot: Snapshot, topology: Topology, where: Where): vo
     const other = services.findIndex((holder) =>
       ROLES.some((r) => {
         const held = holder[r];
-        const overlaps =
-          held &&
-          held !== leg &&
-          held.firstSlot < leg.firstSlot + leg.slots &&
-          leg.firstSlot < held.firstSlot + held.slots;
-        return overlaps && topology.tryRoute(holder, held)?.fibres.includes(taken);
+        return held && held !== leg && overlap(held, leg) && topology.tryRoute(holder, held)?.fibres.includes(taken);
       }),
     );
     return `${slots} overlap those of ${services[other].id} on ${topology.fibreName(taken).link}; see ${where("services", other)}`;

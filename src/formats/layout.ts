@@ -70,10 +70,11 @@ export function bothWays(out: LinkEntry, back: LinkEntry, note: Note): LinkEntry
   };
 }
 
+const key = (a: string, b: string) => JSON.stringify([a, b]);
+
 /** Joins one-way fibres into links, the shortest each way together. */
 export function pairFibres(fibres: LinkEntry[], note: Note): LinkEntry[] {
   const unpaired = new Map<string, LinkEntry[]>();
-  const key = (a: string, b: string) => JSON.stringify([a, b]);
   for (const fibre of fibres)
     unpaired.set(key(fibre.a, fibre.b), [...(unpaired.get(key(fibre.a, fibre.b)) ?? []), fibre]);
   for (const group of unpaired.values()) group.sort((x, y) => (x.km ?? 0) - (y.km ?? 0));
@@ -92,7 +93,6 @@ export function pairFibres(fibres: LinkEntry[], note: Note): LinkEntry[] {
 /** For a list that may hold links or, if every entry has one going back, their two directions. */
 export function linksOrFibres(entries: LinkEntry[], note: Note): LinkEntry[] {
   const counts = new Map<string, number>();
-  const key = (a: string, b: string) => JSON.stringify([a, b]);
   for (const { a, b } of entries) counts.set(key(a, b), (counts.get(key(a, b)) ?? 0) + 1);
   if (entries.length > 2 && entries.every(({ a, b }) => a !== b && counts.get(key(a, b)) === counts.get(key(b, a)))) {
     note(`${entries[0].where} and the rest: every link is listed once each way, so each such pair is read as one link`);
@@ -193,6 +193,10 @@ export function groupNamer(): (names: string[]) => string[] {
   return (names) => [...new Set(names.map(spelt))];
 }
 
+export function checkLength(km: number | undefined, where: string): void {
+  if (km !== undefined && !(km >= 0 && km <= 1e5)) throw new InputError(`${where}: ${km} km is not a length of fibre`);
+}
+
 const lengthAlong = (points: Point[]) =>
   points.slice(1).reduce((sum, point, i) => sum + distanceKm(points[i], point), 0);
 
@@ -209,8 +213,7 @@ export function topologyOf(layout: Layout, note: Note, defaultKm?: number): { no
     let id = given ?? `${a}~${b}`;
     for (let n = 2; given === undefined && taken.has(id); n++) id = `${a}~${b}#${n}`;
     taken.add(id);
-    if (km !== undefined && !(km >= 0 && km <= 1e5))
-      throw new InputError(`${where}: ${km} km is not a length of fibre`);
+    checkLength(km, where);
     const [from, to] = [known.get(a), known.get(b)];
     const guesses: [number | undefined, string][] = [
       [rest.route && rest.route.length > 2 ? Math.ceil(lengthAlong(rest.route)) : undefined, "that of its route"],

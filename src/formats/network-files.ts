@@ -21,6 +21,7 @@ import { type Content, contentsOf, pagesOf } from "./recognise.js";
 import { parseSnapshot, type SnapshotFile } from "./snapshot.js";
 import type { Kind } from "./tables/columns.js";
 import { layoutFrom, overlaid } from "./tables/layout.js";
+import type { Mark } from "./tables/numbers.js";
 import { tablesFrom } from "./tables/partial.js";
 import { addServices } from "./tables/services.js";
 import { readSheets } from "./tables/sheet.js";
@@ -33,7 +34,7 @@ type Transmission = Partial<Pick<Plant, "modulations" | "modes">> & {
 
 export interface ImportOptions extends ReadOptions {
   /** For tables whose numbers do not show which mark they use. */
-  decimal?: "." | ",";
+  decimal?: Mark;
   /** For a link with no length, and no coordinates to estimate one from. */
   defaultKm?: number;
   /** The type in the equipment library whose modes are used. */

@@ -5,10 +5,24 @@ import { duration, type Estimate, MARKS, OUTCOMES, type Plan, type PlanSummary, 
 import { qualityText, reachNotes } from "../recovery/quality.js";
 import { table } from "./terminal.js";
 
-export function comparison(
-  plans: { name: string; penalty: number; summary: PlanSummary; estimate?: Estimate }[],
-  heading = "strategy",
-): string[] {
+/** How many services and new legs are listed, unless all are asked for. */
+const LISTED = 25;
+
+interface Row {
+  name: string;
+  penalty: number;
+  summary: PlanSummary;
+  estimate?: Estimate;
+}
+
+export const rowOf = ({ strategy, penalty, summary, estimate }: Plan): Row => ({
+  name: strategy,
+  penalty: penalty.total,
+  summary,
+  estimate,
+});
+
+export function comparison(plans: Row[], heading = "strategy"): string[] {
   return table([
     [
       heading,
@@ -70,7 +84,7 @@ function qualityLines({ services }: Plan, most: number): string[] {
 const rest = (count: number, most: number) => (count > most ? [`and ${count - most} more; --all lists every one`] : []);
 
 /** How many services have each outcome, then up to `most` of them with the reason, the worst off first; then the new legs. */
-export function outcomeLines(plan: Plan, most: number): string[] {
+export function outcomeLines(plan: Plan, most = LISTED): string[] {
   const { services } = plan;
   const counts = OUTCOMES.map(
     (outcome) => [outcome, services.filter(({ outcomes }) => outcomes?.includes(outcome)).length] as const,

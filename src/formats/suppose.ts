@@ -1,7 +1,7 @@
 /** "What if": a snapshot with more failures, given by name or by zone. It reads no file. */
 import { InputError, someOf } from "../network/errors.js";
 import type { Circle, Zone } from "../network/geography.js";
-import type { Equipment, Plant, Snapshot } from "../network/model.js";
+import { type Equipment, joined, type Plant, type Snapshot } from "../network/model.js";
 import {
   DEFAULT_MARGIN_KM,
   failuresIn,
@@ -62,7 +62,7 @@ export function supposed(
     nodes: fresh("nodes", [...struck.nodes, ...(named?.nodes ?? [])]),
     links: fresh("links", [...struck.links, ...(named?.links ?? [])]),
   };
-  const failed = { nodes: [...before.nodes, ...added.nodes], links: [...before.links, ...added.links] };
+  const failed = joined(before, added);
 
   // A snapshot's own zone stands for its own failures, so only the new ones add a margin to it.
   const own = mitigation === undefined ? snapshot.mitigation?.nodes : undefined;

@@ -10,7 +10,7 @@ import { unattributed } from "../tapi/occupancy.js";
 import { type Owned, Roster } from "../tapi/roster.js";
 import { disabledSites, isDisabled } from "../tapi/states.js";
 import type { Tables } from "../tapi/tables.js";
-import { checkConsistency, checkSize } from "./consistency.js";
+import { checkConsistency } from "./consistency.js";
 import type { Note } from "./files.js";
 import { whereIn } from "./snapshot.js";
 
@@ -70,7 +70,6 @@ export function snapshotOfContext(
     ...(dead.length + cut.length > 0 && { failed: { nodes: dead, links: cut } }),
     ...(unreachable.length > 0 && { unreachable: { nodes: unreachable } }),
   });
-  checkSize(file, { nodes: snapshot.nodes.length, links: snapshot.links.length, services: services.length });
   checkConsistency(snapshot, file, whereIn(file, snapshot));
   return snapshot;
 }

@@ -1,5 +1,4 @@
 /** A plan as rounds of RESTCONF requests, for someone else to send. */
-
 import { InputError } from "../network/errors.js";
 import { stepsOf } from "../network/intent.js";
 import { byId, type Snapshot } from "../network/model.js";

@@ -6,6 +6,7 @@ import { TAPI_VERSIONS } from "../../lab/tapi-options.js";
 import {
   choice,
   MITIGATION,
+  repeated,
   strategyFlag,
   verb,
   wholeIn,
@@ -34,11 +35,7 @@ export function addLab(program: Command): void {
     .addOption(labAddress("--listen <address>", "HOST:PORT"))
     .option("--tune-ms <ms>", "how long a ROADM takes to tune a channel", wholeIn(0, 3_600_000), 20)
     .option("--auto-switch", "protection switches act on their own")
-    .option(
-      "--quirk <name[@site]>",
-      "behave as some real equipment does; may be repeated",
-      (quirk, all: string[] = []) => [...all, quirk],
-    )
+    .option("--quirk <name[@site]>", "behave as some real equipment does; may be repeated", repeated)
     .addHelpText(
       "after",
       `\nQuirks:\n${Object.entries({ ...QUIRKS, ...TAPI_QUIRKS })

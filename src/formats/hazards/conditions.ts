@@ -19,7 +19,7 @@ const COMPARISONS: Record<string, (a: number, b: number) => boolean> = {
 };
 
 /** The one number in a text such as "7.5", "120 km/h" or "Intensity 6". A date or a range has more, and so none. */
-export function numberIn(text: string): number | undefined {
+function numberIn(text: string): number | undefined {
   const numbers = text.match(/(?:(?<![\w])-)?\d+(?:\.\d+)?(?:e[+-]?\d+)?/gi) ?? [];
   return numbers.length === 1 ? Number(numbers[0]) : undefined;
 }

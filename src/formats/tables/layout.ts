@@ -185,11 +185,11 @@ export function overlaid(layout: Layout, siteSheets: Sheet[], linkSheets: Sheet[
     if (given.lat !== undefined || given.lon !== undefined) Object.assign(site, given);
   }
   const find = nameFinder([...sites.keys()], aliases);
-  const joining = new Map<string, LinkEntry[]>();
-  for (const link of layout.links) joining.set(key(link), [...(joining.get(key(link)) ?? []), link]);
+  const joining = new MultiMap<string, LinkEntry>();
+  for (const link of layout.links) joining.add(key(link), link);
   for (const entry of linksOf(linkRows, (name) => find(name) ?? name, note)) {
     const { a, b, id, km, gsnrDb, riskGroups, route, where, ...rest } = entry;
-    const [link, ...parallel] = joining.get(key(entry)) ?? [];
+    const [link, ...parallel] = joining.get(key(entry));
     if (!link || parallel.length > 0) {
       const count = link ? "parallel links, which a table cannot tell apart," : "no link";
       throw new InputError(`${where}: the topology that is given with it has ${count} between ${a} and ${b}`);

@@ -2,7 +2,7 @@
 import { InputError } from "../../network/errors.js";
 import type { Tables } from "../../tapi/tables.js";
 import type { Note } from "../files.js";
-import { groupNamer, positionOf } from "../layout.js";
+import { checkLength, groupNamer, positionOf } from "../layout.js";
 import { nameFinder } from "../names.js";
 import type { Kind } from "./columns.js";
 import { aliasesOf, linksOf, listOf, siteOf } from "./layout.js";
@@ -33,8 +33,7 @@ export function tablesFrom(base: Lists, sheets: Sheet[], note: Note): Lists {
   const site = (name: string) => find(name) ?? name;
   const groups = groupNamer();
   const links = linksOf(rowsOf("links"), site, note).map((link) => {
-    if (link.km !== undefined && !(link.km >= 0 && link.km <= 1e5))
-      throw new InputError(`${link.where}: ${link.km} km is not a length of fibre`);
+    checkLength(link.km, link.where);
     return defined({ ...link, riskGroups: link.riskGroups && groups(link.riskGroups) });
   });
   const services = new Map(base.services.map((service) => [service.id, service]));

@@ -1,5 +1,4 @@
 /** The table of services: keeps the legs that it gives, and places the rest. */
-
 import { Damage } from "../../network/damage.js";
 import { InputError, someOf } from "../../network/errors.js";
 import { type Leg, ROLES, type Role, type Service, type SlotRange, type Snapshot } from "../../network/model.js";

@@ -1,5 +1,5 @@
 /** A leg's spectrum as a row gives it: by frequency, wavelength, ITU channel number or slot. */
-import { bandOf, slotsOf } from "../../network/grid.js";
+import { bandOf, slotMHz, slotsOf } from "../../network/grid.js";
 import type { Grid, Role, SlotRange } from "../../network/model.js";
 import type { SpectrumColumn } from "./columns.js";
 import type { Row } from "./row.js";
@@ -85,7 +85,7 @@ export function spectrumOf(row: Row, role: Role, grid: Grid, assumed: Assumed): 
   const centre = given.centre ?? given.wavelength ?? channel;
   const start = column(stated ?? (channel ? "channel" : "width"));
   const slots = row.number(column("slots"));
-  let width = widthMHz(row, column("width")) ?? (slots && slots * grid.slotGHz * 1e3);
+  let width = widthMHz(row, column("width")) ?? (slots && slots * slotMHz(grid));
   if (!stated && !channel && width === undefined) return undefined;
   if (centre !== undefined && width === undefined && given.upper === undefined) {
     width = given.lower === undefined ? CHANNEL_GHZ * 1e3 : 2 * (centre - given.lower);
@@ -103,7 +103,7 @@ export function spectrumOf(row: Row, role: Role, grid: Grid, assumed: Assumed): 
     [centre, (lowerMHz + upperMHz) / 2],
     [given.wavelength, (lowerMHz + upperMHz) / 2],
     [fromSlot, lowerMHz],
-    [slots && slots * grid.slotGHz * 1e3, upperMHz - lowerMHz],
+    [slots && slots * slotMHz(grid), upperMHz - lowerMHz],
   ];
   if (implied.some(([said, actual]) => said !== undefined && said !== actual))
     throw row.error(start, `the columns that give the ${role} leg's spectrum disagree`);
