@@ -33,7 +33,10 @@ export async function whatIf(
 ): Promise<void> {
   const scope = await scopeOf(flags);
   const mitigation = await mitigationOf({ ...flags, where: scope.hazards.length > 0 ? undefined : flags.where });
-  return ask<WhatIf>(flags, "/what-if", { ...scope, mitigation, strategy: flags.strategy }, (answer) => {
+  // If the only map is the mitigation zone's, `--where` has been applied.
+  const applied = scope.hazards.length === 0 && typeof mitigation === "object" && "polygons" in mitigation;
+  const body = { ...scope, ...(applied && { where: undefined }), mitigation, strategy: flags.strategy };
+  return ask<WhatIf>(flags, "/what-if", body, (answer) => {
     const { plan } = answer;
     answer.notes.forEach(note);
     return [

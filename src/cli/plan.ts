@@ -75,12 +75,15 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
     throw new InputError(`--max-${cap}: ${settings.strategy} runs as published and cannot be capped; use refined`);
   const snapshot = supposing(inputs.snapshot, flags);
   const planner = plannerFor(snapshot, settings);
-  const planWith = (strategy: Strategy) => {
-    const stop = deadline(flags.deadline);
-    const made = snapshot.threatened ? planAround(snapshot, { ...settings, strategy }, stop) : planner(strategy, stop);
-    if (made.cutShort) note(`the deadline cut ${strategy} short; this is its best plan so far`);
+  const inTime = (make: (stop: () => boolean) => Plan) => {
+    const made = make(deadline(flags.deadline));
+    if (made.cutShort) note(`the deadline cut ${made.strategy} short; this is its best plan so far`);
     return made;
   };
+  const planWith = (strategy: Strategy) =>
+    inTime((stop) =>
+      snapshot.threatened ? planAround(snapshot, { ...settings, strategy }, stop) : planner(strategy, stop),
+    );
 
   if (flags.compare) {
     const plans = STRATEGIES.map(planWith);
@@ -89,7 +92,7 @@ export async function plan(files: string[], flags: PlanFlags): Promise<void> {
     else print(...situation(snapshot), ...comparison(plans.map(rowOf)));
     return;
   }
-  const made = reverts ? planFor(snapshot, settings) : planWith(settings.strategy);
+  const made = reverts ? inTime((stop) => planFor(snapshot, settings, stop)) : planWith(settings.strategy);
   if (flags.export) await exportPlan(snapshot, made, files, flags);
   if (flags.json) printJson(made);
   else {

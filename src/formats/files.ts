@@ -3,12 +3,12 @@ import { isUtf8 } from "node:buffer";
 import {
   closeSync,
   fstatSync,
+  lstatSync,
   mkdirSync,
   openSync,
   readSync,
   renameSync,
   rmSync,
-  statSync,
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
@@ -108,10 +108,10 @@ export function fileNames(ids: Iterable<string>): Map<string, string> {
   );
 }
 
-/** Replaces the file only once all of the text is written. */
+/** Replaces a plain file only once all of the text is written. A symbolic link, a pipe or a device is written through. */
 export function writeText(file: string, text: string): void {
   try {
-    const special = statSync(file, { throwIfNoEntry: false })?.isFile() === false;
+    const special = lstatSync(file, { throwIfNoEntry: false })?.isFile() === false;
     const draft = special ? file : `${file}.${process.pid}.tmp`;
     mkdirSync(dirname(file), { recursive: true });
     try {

@@ -1,5 +1,7 @@
 /** A network's weak spots: every scenario, ranked by the Gb/s that would still be lost after recovery. */
+import { Damage } from "../network/damage.js";
 import type { Fibre, Snapshot } from "../network/model.js";
+import { Topology } from "../network/topology.js";
 import type { Settings } from "../recovery/settings.js";
 import { inThreads, type PoolOptions } from "../threads/pool.js";
 import type { Scenario } from "./scenarios.js";
@@ -36,11 +38,13 @@ export async function riskOf(
     const key = JSON.stringify(fibre);
     fibres.set(key, { ...fibre, scenarios: 1 + (fibres.get(key)?.scenarios ?? 0) });
   }
+  const damage = new Damage(new Topology(network), network);
+  const lit = network.services.filter(({ working }) => damage.lit(working));
   return {
     radiusKm,
     strategy: settings.strategy,
     effort: settings.effort,
-    carriedGbps: network.services.reduce((sum, { working }) => sum + (working?.gbps ?? 0), 0),
+    carriedGbps: lit.reduce((sum, { working }) => sum + (working?.gbps ?? 0), 0),
     spots,
     fibres: [...fibres.values()].sort((a, b) => b.scenarios - a.scenarios),
   };

@@ -65,6 +65,7 @@ test("a viewer may ask what if, is given the choices in a hazard map, and writes
   expect(await out("what-if --where value>=7 --fail AB --disaster", map)).toMatch(
     /^If this failed: sites C.*AB\n.*plain.*Nothing was written/s,
   );
+  expect(await out("what-if --fail AB --where value=7 --mitigation", map)).toContain("Mitigation zone: C\n");
   const answer = await plugin.api("/what-if", { zones: [{ lat: 45, lon: 2, km: 10 }] }, TOKENS.vic);
   expect(RESPONSES.WhatIf.parse(answer)).toEqual(answer);
   expect(answer).toMatchObject({ struck: { nodes: ["C"] }, plan: { summary: { dark: 0, unrecoverable: 1 } } });
@@ -137,6 +138,13 @@ test("risk ranks a file's weak spots, names the fibres that run out, and draws t
   const html = readFileSync(box.path("risk.html"), "utf8");
   expect(html).toMatch(/<svg.*Fibres that run out.*AC from A/s);
   expect(html).not.toMatch(/<b>C|NaN|https?:/);
+});
+
+test("risk does not count what is already dark as carried", async () => {
+  const box = sandbox();
+  const file = box.write("n.json", { ...threeWays(), failed: { nodes: [], links: ["CB"] } });
+  const stdout = await drama("risk", file, "--radius", "0", "--json", "--out", box.path("risk.html"));
+  expect(JSON.parse(stdout).carriedGbps).toBe(100);
 });
 
 test("risk without files asks the plugin", async () => {

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { buildProgram } from "../../src/cli/program.js";
@@ -88,6 +88,22 @@ test("control characters in names stay text, in tables, JSON and errors", async 
   expect(text.stdout).toContain("evil\\u001b[2J\\u009b\\u000a\\u202e");
   expect(JSON.parse(json.stdout).services[0].id).toBe(id);
   expect(text.stdout + json.stdout + error.stderr).not.toMatch(/[^\n -~]/);
+});
+
+test("--deadline also ends the search for a preparation", async () => {
+  const box = sandbox();
+  const file = box.write("n.json", { ...nsfnet, preparing: true, threatened: { nodes: ["NE"], links: [] } });
+  const { stdout, stderr } = await box.drama(["plan", file, "--deadline", "0", "--effort", "500", "--json"]);
+  expect(JSON.parse(stdout)).toMatchObject({ strategy: "preparation", cutShort: true });
+  expect(stderr).toContain("the deadline cut preparation short");
+});
+
+test("output to a symbolic link goes to its file, and leaves the link", async () => {
+  const box = sandbox();
+  const file = box.write("real.json", "old");
+  symlinkSync(file, box.path("link.json"));
+  await box.drama(["import", NSFNET, "-o", "link.json"]);
+  expect(readFileSync(file, "utf8")).toContain("drama-snapshot/1");
 });
 
 test("every command's help has an example", () => {
