@@ -22,7 +22,7 @@ const ALLOWED = {
   observe: "network detection controller/controller",
   incident: "network recovery detection observe",
   engine: "io network recovery observe incident controller/controller controller/until",
-  journal: "io network recovery incident engine",
+  journal: "io network recovery incident engine/ports",
   api: "io network recovery formats gnmi observe incident engine journal risk threads",
   console: "network recovery incident api risk",
 };

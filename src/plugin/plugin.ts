@@ -18,9 +18,9 @@ import { safeJson } from "../formats/terminal.js";
 import { Journal } from "../journal/journal.js";
 import { SharedJournal } from "../journal/lease.js";
 import { openDatabase } from "../journal/open.js";
-import { keepPruned } from "../journal/retention.js";
 import { systemClock } from "../network/clock.js";
 import { InputError, JournalError } from "../network/errors.js";
+import { keepPruned } from "./pruning.js";
 import { reloader } from "./reload.js";
 import type { Setup } from "./setup.js";
 
