@@ -1,4 +1,4 @@
-/** The shapes of the API's answers, for its OpenAPI document. Each is checked against the type that it describes. */
+/** The shapes of the API's answers, for its OpenAPI document. `satisfies` ties one to the type that it describes. */
 import { z } from "zod";
 import { mitigation } from "../formats/schemas.js";
 import { legSchema, snapshotSchema } from "../formats/snapshot.js";
@@ -241,15 +241,17 @@ export const RESPONSES = {
   Broken: equipment.extend({ unreachable: ids }),
   Services: z.array(
     z.object({
-      ...{
-        id: text,
-        source: text,
-        target: text,
-        gbps: number,
-        carriedGbps: number,
-        class: z.enum(["first", "normal"]),
-      },
-      ...{ customer: text.optional(), priority: number.optional(), since: text.optional(), why: text.optional() },
+      id: text,
+      source: text,
+      target: text,
+      bidirectional: z.boolean().optional(),
+      gbps: number,
+      carriedGbps: number,
+      class: z.enum(["first", "normal"]),
+      customer: text.optional(),
+      priority: number.optional(),
+      since: text.optional(),
+      why: text.optional(),
       states: z.array(z.enum(SERVICE_STATES)),
     }) satisfies z.ZodType<LiveService>,
   ),

@@ -9,7 +9,7 @@ export const SERVICE_STATES = [...HARMS, "displaced"] as const;
 export type ServiceState = (typeof SERVICE_STATES)[number];
 
 export interface LiveService
-  extends Pick<Service, "id" | "source" | "target" | "gbps" | "class" | "customer" | "priority"> {
+  extends Pick<Service, "id" | "source" | "target" | "bidirectional" | "gbps" | "class" | "customer" | "priority"> {
   carriedGbps: number;
   /** The worst first. A service with none is up. */
   states: ServiceState[];
@@ -46,14 +46,29 @@ function whyOf({ network, state }: Engine, service: Service, which: ServiceState
 export function liveServices(engine: Engine, wanted?: ServiceState): LiveService[] {
   const { harms, nominal } = engine.state;
   const rows = [...engine.network.services.values()].sort(byUrgency).flatMap((service): LiveService[] => {
-    const { id, source, target, gbps, customer, priority, working } = service;
+    const { id, source, target, bidirectional, gbps, customer, priority, working } = service;
     const states = SERVICE_STATES.filter((each) => (each === "displaced" ? nominal.has(id) : harms.get(id)?.[each]));
     if (wanted && !states.includes(wanted)) return [];
     const which = wanted ?? states.at(0);
     const since = which === "displaced" ? nominal.get(id)?.since : which && harms.get(id)?.[which];
     const carriedGbps = states.includes("down") ? 0 : (working?.gbps ?? 0);
     const why = which && whyOf(engine, service, which);
-    return [{ id, source, target, gbps, carriedGbps, class: service.class, customer, priority, states, since, why }];
+    return [
+      {
+        id,
+        source,
+        target,
+        bidirectional,
+        gbps,
+        carriedGbps,
+        class: service.class,
+        customer,
+        priority,
+        states,
+        since,
+        why,
+      },
+    ];
   });
   const rank = ({ states }: LiveService) =>
     states.length > 0 ? SERVICE_STATES.indexOf(states[0]) : SERVICE_STATES.length;
