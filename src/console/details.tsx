@@ -19,6 +19,7 @@ interface Props {
   version: string;
 }
 
+/** A plan that was made in observe mode waited for nobody. Its line says so, whatever the mode is now. */
 function Timeline({ incident, version }: Props) {
   const fetched = useFetched<IncidentDetail | AuditEvent[]>(
     incident ? `/incidents/${incident.id}` : "/audit",
@@ -31,7 +32,7 @@ function Timeline({ incident, version }: Props) {
       {events.map(({ at, actor, type, text }) => (
         <li key={`${at} ${text}`}>
           <time dateTime={at}>{clock(at)}</time>
-          <b>{type}</b>
+          <b>{type === "awaiting-approval" && text.includes("observe mode") ? "only shown" : type}</b>
           <span>
             {text} <bdi class="dim">· {actor}</bdi>
           </span>

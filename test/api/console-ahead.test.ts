@@ -4,6 +4,7 @@ import { browse, PHONE } from "../support/browser.js";
 import { TOKEN } from "../support/processes.mjs";
 import { rig, TOKENS } from "../support/rig.js";
 import { SHAKING, threeWays } from "../support/three-ways.js";
+import { closingDialog } from "./patience.js";
 
 test("a viewer draws, drops a hazard map and finds weak spots, and nothing is written", async (context) => {
   const { lab, plugin } = await rig({}, threeWays());
@@ -60,6 +61,7 @@ test("a zone is prepared for and lifted, and the way back is asked for", async (
   const { lab, plugin } = await rig({}, threeWays());
   const whole = await lab.read();
   const { page, press, state, sees, fact } = await browse(context, plugin.url, TOKEN);
+  const answer = closingDialog(page, press);
   await press("Look ahead");
   await page.getByLabel("What fails").fill("c");
   await press("Add");
@@ -75,23 +77,23 @@ test("a zone is prepared for and lifted, and the way back is asked for", async (
   await sees("no interruptions");
   await press("Approve preparation");
   await sees("2 healthy services will be interrupted");
-  await press("Apply this plan");
+  await answer("Apply this plan");
   await state("prepared");
 
   await press("Lift works");
   await page.getByLabel("When").fill("2099-01-01T12:00");
-  await press("Lift the zone");
+  await answer("Lift the zone");
   await sees("is in force, until 1 Jan");
   await press("Lift works");
-  await press("Lift the zone");
+  await answer("Lift the zone");
   await state("awaiting approval");
   await press("Reject");
-  await press("Reject them");
+  await answer("Reject them");
   await state("rejected");
   await press("Ask for the way back");
-  await press("Ask for it");
+  await answer("Ask for it");
   await press("Approve reversion");
-  await press("Apply this plan");
+  await answer("Apply this plan");
   await state("reverted");
   expect(await lab.read()).toEqual(whole);
 });

@@ -3,11 +3,13 @@ import { expect, test } from "vitest";
 import { browse } from "../support/browser.js";
 import { TOKEN } from "../support/processes.mjs";
 import { rig, smallNsfnet, TOKENS } from "../support/rig.js";
+import { closingDialog, soon } from "./patience.js";
 
 test("from strike through review, approval, recovery and repair to reversion", async (context) => {
-  const { lab, plugin } = await rig({ drivesLab: true }, undefined, { tuneMs: 400 });
+  const { lab, plugin } = await rig({ drivesLab: true });
   const whole = await lab.read();
   const { page, state, press } = await browse(context, plugin.url, TOKEN);
+  const answer = closingDialog(page, press);
   await page.getByRole("heading", { name: "No incident" }).waitFor();
   expect(page.url()).not.toContain(TOKEN);
   await page.getByLabel("Find a site or link").fill("NE");
@@ -22,29 +24,26 @@ test("from strike through review, approval, recovery and repair to reversion", a
   const inspector = page.getByLabel("Inspector");
   await inspector.getByText(/new working route \(.*NE.* is down\)/).waitFor();
   await inspector.getByRole("cell").nth(1).getByRole("button").first().press("Enter");
-  await expect
-    .poll(() => inspector.getByRole("img", { name: /Spectrum from .* (before|after): \d+% used/ }).count())
-    .toBe(4);
+  await soon(() => inspector.getByRole("img", { name: /Spectrum from .* (before|after): \d+% used/ }).count()).toBe(4);
   const unzoomed = await picture();
   await page.locator("canvas").press("+");
-  await expect.poll(picture).not.toBe(unzoomed);
+  await soon(picture).not.toBe(unzoomed);
 
   await press("Replan");
   await page.getByLabel("Mitigation zone").fill("all");
-  await press("Make new plans");
+  await answer("Make new plans");
   await plugin.reaches("awaiting-approval", ({ round, mitigation }) => round === 2 && mitigation.nodes.length === 13);
   await press("Timeline");
   await page.getByText("ana asked for new plans").first().waitFor();
   await page.getByLabel("refined").waitFor();
   await press("Approve hitless");
   await page.getByRole("dialog", { name: "Apply plan 1-2-hitless?" }).waitFor();
-  await press("Apply this plan");
-  await page.getByRole("progressbar").waitFor();
+  await answer("Apply this plan");
   await state("recovered");
 
   await press("Repair all");
   await press("Approve reversion");
-  await press("Apply this plan");
+  await answer("Apply this plan");
   await state("reverted");
   expect(await lab.read()).toEqual(whole);
 });
@@ -53,7 +52,7 @@ test("a viewer signs in, cannot act, sees names as text, and cannot miss a lost 
   const hostile = '<img src=x onerror="document.title=1">\u001b[2J';
   const network = JSON.parse(JSON.stringify(smallNsfnet()).replaceAll('"NE"', JSON.stringify(hostile)));
   network.services[0].id = `<script>${hostile}`;
-  const { lab, plugin } = await rig({}, network);
+  const { lab, plugin } = await rig({ drivesLab: true }, network);
   const { page, state, press } = await browse(context, plugin.url);
   await page.getByLabel("Token").fill("wrong");
   await press("Sign in");
