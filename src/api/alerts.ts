@@ -46,6 +46,7 @@ function alertsOf(engine: Engine): Alert[] {
   const isExpected = expectation(engine);
   const pressing = latest?.kind !== "reversion";
   const waiting = needsApproval(engine) && `The ${latest?.kind} of incident ${latest?.id} needs approval`;
+  const stuck = `${plural(writes.stuck, "approved write")} ${writes.stuck === 1 ? "keeps" : "keep"} failing`;
   return [
     ["DramaIncident", "warning", latest?.kind === "recovery" && isOpen(latest) && `Incident ${latest.id} is open`],
     ["DramaServicesDown", "critical", outage(down.filter((id) => !isExpected(id)))],
@@ -53,7 +54,7 @@ function alertsOf(engine: Engine): Alert[] {
     ["DramaApprovalWaiting", "critical", pressing && waiting],
     ["DramaWayBackWaiting", "warning", !pressing && waiting],
     ["DramaExecutionFailed", "critical", latest?.state === "failed" && `Incident ${latest.id} failed: ${latest.note}`],
-    ["DramaWritesStuck", "critical", writes.stuck > 0 && `${plural(writes.stuck, "approved write")} keep failing`],
+    ["DramaWritesStuck", "critical", writes.stuck > 0 && stuck],
     [
       "DramaFeedLost",
       "critical",

@@ -1,28 +1,13 @@
 /** Being told: what the webhook's receivers hear, and what a real Alertmanager holds. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { createServer } from "node:http";
-import { json } from "node:stream/consumers";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { program } from "../support/needs.js";
 import { eventually } from "../support/processes.mjs";
 import { attach, sandbox, startLab } from "../support/rig.js";
 import { threeWays } from "../support/three-ways.js";
-
-const PATIENT = { timeout: 20_000 };
-
-async function receiver(box, status = 204) {
-  const heard = [];
-  const server = createServer(async (request, response) => {
-    heard.push(await json(request));
-    response.writeHead(status).end();
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => server.close().closeAllConnections());
-  const secret = { file: box.write("hook", "a-shared-webhook-secret") };
-  const hears = (type) => eventually(type, () => heard.find((body) => body.type === type));
-  return { heard, hears, config: { url: `http://127.0.0.1:${server.address().port}`, secret } };
-}
+import { soon } from "./patience.js";
+import { receiver } from "./receiver.js";
 
 async function alertmanager(context, box) {
   const child = spawn(program(context, "prometheus-alertmanager"), [
@@ -41,11 +26,7 @@ async function alertmanager(context, box) {
   );
   const url = `http://${address}`;
   const alerts = async () => (await fetch(`${url}/api/v2/alerts`)).json();
-  const firing = expect.poll.bind(
-    expect,
-    async () => (await alerts()).map(({ labels }) => labels.alertname).sort(),
-    PATIENT,
-  );
+  const firing = () => soon(async () => (await alerts()).map(({ labels }) => labels.alertname).sort());
   return { url, alerts, firing };
 }
 
@@ -126,6 +107,31 @@ test("a standby raises only its own loss of the journal, and everything once it 
   await firing().toEqual([]);
 });
 
+test("a way back that waits, stuck writes, a failed incident and a lost feed each raise their alert", async () => {
+  const [lab, box] = [await startLab(threeWays()), sandbox()];
+  const { heard, config } = await receiver(box);
+  const plugin = await attach(lab, { alertmanager: { urls: [config.url] } }, box);
+  const { state } = plugin.engine;
+  const summary = (name) =>
+    soon(() => heard.flat().findLast(({ labels }) => labels.alertname === name)?.annotations?.summary);
+  await plugin.live();
+  await lab.strike({ ids: ["CB"] });
+  await plugin.approve();
+  await plugin.reaches("recovered");
+  await lab.repair({});
+  await summary("DramaWayBackWaiting").toBe("The reversion of incident 2 needs approval");
+
+  lab.server.close();
+  await eventually("the loss of the feed", () => !plugin.network.live);
+  // In earnest, each of these takes from half a minute to ten minutes.
+  plugin.network.feed.since = new Date(Date.now() - 60_000).toISOString();
+  state.attempts.set("a write", { setback: { reason: "refused", permanent: true } });
+  Object.assign(state, { latest: { ...state.latest, state: "failed", note: "its writes are stuck" } });
+  await summary("DramaFeedLost").toMatch(/^The plugin cannot see the network: ./);
+  await summary("DramaWritesStuck").toBe("1 approved write keeps failing");
+  await summary("DramaExecutionFailed").toBe("Incident 2 failed: its writes are stuck");
+});
+
 test("in observe mode, nothing asks for approval", async (context) => {
   const [lab, box] = [await startLab(threeWays()), sandbox()];
   const [{ heard, hears, config }, { url, alerts, firing }] = [await receiver(box), await alertmanager(context, box)];
@@ -133,7 +139,7 @@ test("in observe mode, nothing asks for approval", async (context) => {
   await plugin.live();
   await lab.strike({ ids: ["C"] });
   expect((await hears("plan-shown")).text).toContain("Proposed: 1-1-hitless");
-  await expect.poll(async () => JSON.stringify(await alerts()), PATIENT).toContain("Proposed");
+  await soon(async () => JSON.stringify(await alerts())).toContain("Proposed");
   await firing().toEqual(["DramaIncident"]);
   const said = [heard.map(({ type, text }) => [type, text]), (await alerts()).map(({ annotations }) => annotations)];
   expect(JSON.stringify(said)).not.toMatch(/approv/i);
