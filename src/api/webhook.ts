@@ -66,12 +66,13 @@ async function post({ url, secret }: WebhookOptions, body: string): Promise<void
 }
 
 export function announce(engine: Engine, options: WebhookOptions, consoleUrl: string, log: Logger): Subscription {
-  const { latest: open } = engine.state;
-  // The queue does not outlive the process, so an approval that still waits is announced again at each start.
-  const waiting: AuditEvent[] =
-    open?.state === "awaiting-approval"
-      ? [{ at: open.updatedAt, actor: PLUGIN, type: open.state, text: open.note, incident: open.id }]
+  // The queue does not outlive the process, so whoever starts to lead announces again an approval that still waits.
+  const waiting = (): AuditEvent[] => {
+    const { latest, role } = engine.state;
+    return role !== "standby" && latest?.state === "awaiting-approval"
+      ? [{ at: latest.updatedAt, actor: PLUGIN, type: latest.state, text: latest.note, incident: latest.id }]
       : [];
+  };
   let queued = 0;
   let feedLost = false;
   const isNews = ({ type }: AuditEvent) => {
@@ -90,7 +91,8 @@ export function announce(engine: Engine, options: WebhookOptions, consoleUrl: st
   };
   return engine.events
     .pipe(
-      startWith(...waiting),
+      concatMap((event) => (event.type === "elected" ? [event, ...waiting()] : [event])),
+      startWith(...waiting()),
       filter(isNews),
       filter(({ type }) => {
         if (queued >= MOST_QUEUED)
