@@ -153,8 +153,8 @@ export class Loader {
   }
 
   expectSecure(key: string, url: string, allowPlaintext: boolean): void {
-    const { protocol, hostname, username } = new URL(url);
-    if (username) throw this.error(key, "it must not hold a password");
+    const { protocol, hostname, username, password } = new URL(url);
+    if (username || password) throw this.error(key, "it must not hold a password");
     if (protocol !== "https:" && !allowPlaintext && !isLoopback(`${hostname}:80`))
       throw this.error(key, `it is not on loopback; use https, or set ${key.split(".")[0]}.allowPlaintext`);
   }
