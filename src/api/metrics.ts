@@ -5,7 +5,7 @@ import { CLOSED_STATES, OPEN_STATES, TROUBLES } from "../incident/incident.js";
 import { needsApproval } from "./notice.js";
 import { type Status, statusOf } from "./status.js";
 
-export interface Metrics {
+interface Metrics {
   contentType: string;
   /** With `named`, each site in trouble is given with its error. */
   text(named: boolean): Promise<string>;

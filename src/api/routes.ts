@@ -8,8 +8,8 @@ import type { Command } from "../incident/messages.js";
 import { CAPPED } from "../incident/offers.js";
 import { messageOf } from "../network/errors.js";
 import { isRecovery } from "../recovery/plan.js";
+import { lookingAhead } from "./ahead-routes.js";
 import type { Analyses } from "./analyses.js";
-import { foresight } from "./foresight-routes.js";
 import { type IncidentDetail, mainPlan, reportText } from "./report.js";
 import { type Call, found, type LabControl, later, nothing, type Route, route, type Served } from "./route.js";
 import { liveServices, SERVICE_STATES } from "./services.js";
@@ -217,7 +217,7 @@ export function routesOf(served: Served, analyses: Analyses): Route[] {
   return [
     ...reading(served),
     ...acting(served),
-    ...foresight(served.engine, analyses),
+    ...lookingAhead(served.engine, analyses),
     ...(served.lab ? driving(served.lab) : []),
   ];
 }

@@ -38,7 +38,7 @@ export interface ApiOptions {
   requestsPerMinute: number;
 }
 
-const MAX_BODY_BYTES = 2 ** 20;
+const MOST_BODY_BYTES = 2 ** 20;
 const CONSOLE = new URL("../../dist/console/", import.meta.url);
 const TYPES: Record<string, string> = {
   ".html": "text/html",
@@ -140,7 +140,7 @@ export async function startApi(served: Served, options: ApiOptions, log: Logger)
   access.renew(options);
   const app = fastify({
     https: tls ? { cert: tls.cert, key: tls.key } : null,
-    bodyLimit: MAX_BODY_BYTES,
+    bodyLimit: MOST_BODY_BYTES,
     requestTimeout: 30_000,
     forceCloseConnections: true,
   });
@@ -173,7 +173,7 @@ export async function startApi(served: Served, options: ApiOptions, log: Logger)
   addSignIn(app, access);
   app.addHook("onClose", async () => access.close());
 
-  const bound = await app.listen({ ...splitAddress(listen) }).catch(async (error) => {
+  const bound = await app.listen(splitAddress(listen)).catch(async (error) => {
     await app.close();
     throw new InputError(`cannot listen on ${listen}: ${messageOf(error)}`);
   });

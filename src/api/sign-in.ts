@@ -10,7 +10,7 @@ import { messageOf } from "../network/errors.js";
 import { type Access, expectSameSite, httpError, type Oidc } from "./access.js";
 import { fetchJson } from "./provider.js";
 
-const MAX_BODY_BYTES = 2 ** 14;
+const MOST_BODY_BYTES = 2 ** 14;
 const redirectUri = z.url({ protocol: /^https?$/ });
 const starting = z.strictObject({ redirectUri, afresh: z.boolean() });
 const finishing = z.strictObject({
@@ -81,7 +81,7 @@ async function finish(oidc: Oidc, { attempt, answer }: z.infer<typeof finishing>
 /** These routes are the console's own, and no part of the API. */
 export function addSignIn(app: FastifyInstance, access: Access): void {
   const step = <Input>(path: string, input: z.ZodType<Input>, take: (oidc: Oidc, input: Input) => Promise<object>) =>
-    app.post(path, { bodyLimit: MAX_BODY_BYTES }, async ({ headers, body }) => {
+    app.post(path, { bodyLimit: MOST_BODY_BYTES }, async ({ headers, body }) => {
       expectSameSite(headers);
       if (!access.oidc) throw httpError(404, "api.oidc is not configured");
       return take(access.oidc, checked(input, body, "body")).catch((error) => {

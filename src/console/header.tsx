@@ -85,11 +85,11 @@ export function Header({ user, status, mayAct, act, signOut, showServices }: Hea
   );
 }
 
-function troubles(status: Status | undefined, connected: boolean): [Tone, string, string][] {
+function bannersOf(status: Status | undefined, connected: boolean): [Tone, string, string][] {
   if (!connected) return [["bad", "No connection to the plugin", "What this page shows is out of date. Reconnecting…"]];
   if (!status) return [];
-  const { feed, fenced, journalFault, pausedBy, troubles: sites } = status;
-  const shown = feed.state === "live" ? sites.slice(0, MOST_TROUBLES) : [];
+  const { feed, fenced, journalFault, pausedBy, troubles } = status;
+  const shown = feed.state === "live" ? troubles.slice(0, MOST_TROUBLES) : [];
   const all: [unknown, Tone, string, string][] = [
     [
       feed.state === "lost",
@@ -103,9 +103,9 @@ function troubles(status: Status | undefined, connected: boolean): [Tone, string
     [pausedBy !== undefined, "warn", "Writes paused", `By ${pausedBy}. Protection switching is paused too.`],
     ...shown.map(({ name, kind, text }): (typeof all)[number] => [true, "warn", `${name} ${TROUBLES[kind]}`, text]),
     [
-      shown.length > 0 && sites.length > shown.length,
+      shown.length > 0 && troubles.length > shown.length,
       "warn",
-      `${sites.length - shown.length} more in trouble`,
+      `${troubles.length - shown.length} more in trouble`,
       "drama status lists them.",
     ],
   ];
@@ -134,7 +134,7 @@ function Standby({ leader }: { leader?: string }) {
 export function Banners(props: BannersProps) {
   return (
     <div role="alert">
-      {troubles(props.status, props.connected).map(([tone, title, text]) => (
+      {bannersOf(props.status, props.connected).map(([tone, title, text]) => (
         <p key={title} class={`banner ${tone}`}>
           <b>⚠ {title}</b> {text}
         </p>

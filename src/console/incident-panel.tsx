@@ -1,6 +1,7 @@
 /** What broke, what has been done, and what is proposed. */
 import type { ServiceState } from "../api/services.js";
 import type { Status } from "../api/status.js";
+import { HARMS } from "../incident/impact.js";
 import {
   type Execution,
   favouriteOf,
@@ -107,7 +108,7 @@ function Plans({
 
 /** Who is hurt now, by the network and not by any plan. Each count opens its list. */
 function Hurt({ status, showServices }: { status: Status } & Pick<Props, "showServices">) {
-  const harms = (["down", "narrowed", "unprotected"] as const).filter((harm) => status.network[harm] > 0);
+  const harms = HARMS.filter((harm) => status.network[harm] > 0);
   if (status.feed.state !== "live") return <>Unknown while the feed is not live.</>;
   if (harms.length === 0) return <>Every service is whole.</>;
   return harms.map((harm) => (

@@ -1,5 +1,4 @@
 /** The picked service, link or site, below the map. */
-
 import type { Status } from "../api/status.js";
 import { bandOf } from "../network/grid.js";
 import { type Leg, ROLES, type Service, sameLeg } from "../network/model.js";

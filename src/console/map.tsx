@@ -1,5 +1,4 @@
 /** The map and its tools: picking, finding and moving, by pointer and by keyboard. */
-
 import { zoomTransform } from "d3-zoom";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Status } from "../api/status.js";

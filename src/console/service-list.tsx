@@ -9,7 +9,7 @@ const PAGE = 100;
 export interface Row {
   service: Pick<Service, "id" | "source" | "target" | "bidirectional" | "customer">;
   rate: string;
-  /** What a search looks in, beside the names, as `searchable` gives it. */
+  /** What a search looks in, as `searchable` gives it. */
   text: string;
   /** It is shown only when it is searched for. */
   quiet?: boolean;

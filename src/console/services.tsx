@@ -1,12 +1,11 @@
 /** The services as they are now: who is hurt, since when, and why. */
 import { useMemo } from "preact/hooks";
-import type { LiveService, ServiceState } from "../api/services.js";
+import { type LiveService, SERVICE_STATES, type ServiceState } from "../api/services.js";
 import { download } from "./client.js";
 import { useFetched } from "./hooks.js";
 import { type Row, ServiceList } from "./service-list.js";
 import { type Act, clock, rateOf, type Selection, searchable } from "./view.js";
 
-const STATES: ServiceState[] = ["down", "narrowed", "unprotected", "displaced"];
 const GAP_MS = 1000;
 
 interface Props {
@@ -45,10 +44,10 @@ export function Services({ state, show, version, selection, select, act }: Props
         <select
           aria-label="State"
           value={state ?? ""}
-          onChange={(event) => show(STATES.find((each) => each === event.currentTarget.value))}
+          onChange={(event) => show(SERVICE_STATES.find((each) => each === event.currentTarget.value))}
         >
           <option value="">all</option>
-          {STATES.map((each) => (
+          {SERVICE_STATES.map((each) => (
             <option key={each}>{each}</option>
           ))}
         </select>

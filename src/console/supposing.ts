@@ -7,7 +7,7 @@ import type { Point, Snapshot } from "../network/model.js";
 import { ApiError, get, post } from "./client.js";
 
 type Scope = Pick<Question, "hazards" | "where" | "fail"> & { zones: Zone[] };
-export type Tool = "circle" | "polygon";
+type Tool = "circle" | "polygon";
 
 interface State {
   scope: Scope;

@@ -20,7 +20,7 @@ export type IntentRecord = Intent & {
 };
 
 /** Where a plan was offered. */
-export interface Origin {
+interface Origin {
   incident: string;
   round: number;
   strategy: Plan["strategy"];

@@ -47,24 +47,23 @@ export class Sqlite implements Database {
   private readonly inode?: number;
 
   constructor(readonly name: string) {
-    const file = name;
     let lock: Driver.Database | undefined;
     try {
       // The lock is a file of its own so that backups can read the journal. The system frees it if the process dies.
-      if (file !== IN_MEMORY) lock = new Driver(`${existsSync(file) ? realpathSync(file) : file}.lock`, { timeout: 0 });
+      if (name !== IN_MEMORY) lock = new Driver(`${existsSync(name) ? realpathSync(name) : name}.lock`, { timeout: 0 });
       lock?.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
       this.lock = lock;
-      this.db = new Driver(file, { timeout: 1000 });
+      this.db = new Driver(name, { timeout: 1000 });
       this.prepare();
-      this.inode = lock && statSync(file).ino;
+      this.inode = lock && statSync(name).ino;
     } catch (error) {
       lock?.close();
       if (error instanceof InputError) throw error;
-      if (codeOf(error) === "SQLITE_BUSY") throw new InputError(`${file}: another drama process is using this journal`);
+      if (codeOf(error) === "SQLITE_BUSY") throw new InputError(`${name}: another drama process is using this journal`);
       const advice = /NOTADB|CORRUPT/.test(codeOf(error))
         ? ". It is left as it is: restore a backup, or move it aside to start afresh"
         : "";
-      throw new InputError(`${file}: the journal cannot be opened: ${messageOf(error)}${advice}`);
+      throw new InputError(`${name}: the journal cannot be opened: ${messageOf(error)}${advice}`);
     }
   }
 

@@ -10,7 +10,7 @@ import { PLUGIN } from "../incident/incident.js";
 import type { Loader } from "./setup.js";
 import { loadTls } from "./tls.js";
 
-const httpUrl = z.url({ protocol: /^https?$/ });
+export const httpUrl = z.url({ protocol: /^https?$/ });
 const word = z.string().min(1);
 
 const oidcSchema = z.strictObject({

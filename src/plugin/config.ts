@@ -9,7 +9,7 @@ import { DEFAULT_HEARTBEAT } from "../gnmi/stream.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
 import { VERSIONS } from "../tapi/context.js";
-import { apiSchema } from "./api-setup.js";
+import { apiSchema, httpUrl } from "./api-setup.js";
 
 const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";
 
@@ -58,7 +58,6 @@ const connection = {
   alarmRules: z.array(alarmRule).default([]),
 };
 
-const httpUrl = z.url({ protocol: /^https?$/ });
 const members = z.record(z.string(), z.json()).optional();
 /** YAML reads 2.4 as a number, and the versions after it are spoken to as it is. */
 const tapiVersion = (given: unknown) => (/^2\.[4-9](\.\d+)?$/.test(String(given)) ? "2.4" : given);

@@ -14,7 +14,8 @@ import type { Setup } from "./setup.js";
 
 /** Long enough for incomplete entries to be reported. */
 const LISTEN_MS = 1200;
-export interface Diagnosis {
+
+interface Diagnosis {
   healthy: boolean;
   endpoints: Endpoint[];
   feed: string;

@@ -38,7 +38,7 @@ export interface Endpoint {
   syncMs?: number;
 }
 
-export type Probed = Pick<Box, "name" | "node" | "target" | "tables" | "connection" | "writer">;
+type Probed = Pick<Box, "name" | "node" | "target" | "tables" | "connection" | "writer">;
 export type Rows = Map<Table, Map<string, Doc>>;
 
 const pathText = (table: Table) => `/${table.path.join("/")}`;

@@ -12,7 +12,7 @@ import { question, scope } from "./what-if.js";
 /** Hazard maps are far larger than any other request. */
 const MAP_BYTES = 32 * 2 ** 20;
 
-export function foresight(engine: Engine, analyses: Analyses): Route[] {
+export function lookingAhead(engine: Engine, analyses: Analyses): Route[] {
   const zones = () => engine.state.facts.threats;
   const radius = z.strictObject({ radiusKm: z.number().min(0).max(5000).default(DEFAULT_RADIUS_KM) });
   const whatIf = route(
