@@ -21,7 +21,7 @@ export function incidentLines(incident: IncidentDetail): string[] {
     ["State", `${state}: ${note}`],
     ["Opened", incident.openedAt],
     ["Failed", failureLine(incident.failed) + (incident.expected ? " (expected)" : "")],
-    ...(incident.threats ? [["Threatened", whatIsThreatened(incident)]] : []),
+    ...(incident.threats ? [["At risk", whatIsThreatened(incident)]] : []),
     ...plans.flatMap(({ id: plan, summary: { exposed } }) =>
       exposed === undefined
         ? []

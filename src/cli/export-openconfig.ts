@@ -15,7 +15,7 @@ export function exportOpenconfig(snapshot: Snapshot, plan: Plan, flags: { out?: 
   const { out: folder = DEFAULT_FOLDER, devices: devicesFile } = flags;
   requireNoOtherPlan(folder);
   if (plan.stages.flat().some(({ op }) => op === "clear")) {
-    throw new InputError("--export: this reversion clears stale channels, whose indexes only the devices know");
+    throw new InputError("--export: this way back clears stale channels, whose indexes only the devices know");
   }
   const wiring = new Wiring(snapshot, devicesFile === undefined ? undefined : readDevices(devicesFile, snapshot));
   const skipped = new Set([...(snapshot.failed?.nodes ?? []), ...(snapshot.unreachable?.nodes ?? [])]);

@@ -99,7 +99,7 @@ function checkServices(snapshot: Snapshot, topology: Topology, where: Where): vo
     const fail = (cause: string) => new InputError(`${where("services", i)}: ${cause}`);
     if (service.source === service.target) throw fail(`it starts and ends at ${service.source}`);
     if (service.class === "normal" && (service.protection || service.onSecondary))
-      throw fail("a normal service has no protection leg");
+      throw fail("a normal service has no backup");
     for (const role of ROLES) {
       const fault = legFault(service, role);
       if (fault) throw fail(`${role} leg: ${fault}`);

@@ -113,7 +113,7 @@ export interface Service extends Legs {
   priority?: number;
   /** Whose it is. */
   customer?: string;
-  /** The working leg was the protection leg until this disaster. */
+  /** The working leg was the backup until this disaster. */
   switched?: boolean;
   /** Its healthy legs are never touched. */
   frozen?: boolean;

@@ -13,7 +13,7 @@ export function keepPruned(journal: Journal, engine: Pick<Engine, "state" | "rem
     const { latest, role } = engine.state;
     if (role === "standby" || !latest || isOpen(latest)) return;
     const count = await prune(journal, Date.now() - days * DAY_MS).catch(() => 0);
-    const text = `the snapshots, plans and intents of ${count} incidents older than ${days} days were removed`;
+    const text = `retention removed the snapshots, plans and intents of ${count === 1 ? "an old incident" : `${count} old incidents`}`;
     if (count > 0) await engine.remark({ type: "pruned", text });
   };
   return timer(MINUTE_MS, HOUR_MS).pipe(exhaustMap(look)).subscribe();

@@ -190,7 +190,7 @@ function limitOf({ transmission, topology }: Problem, service: Service, leg: Leg
   return `${noisy ? "GSNR" : "room"} for ${leg.gbps} of ${service.gbps} Gb/s`;
 }
 
-/** Why a healthy protection leg cannot stay as it is. */
+/** Why a healthy backup cannot stay as it is. */
 function pairFlaw({ damage, keepable }: Problem, { service, index }: Demand): string | undefined {
   if (!service.working || !service.protection || !damage.lit(service.protection) || keepable[2 * index + 1])
     return undefined;
@@ -226,7 +226,7 @@ function protectionFindings(
   }
   const findings: Finding[] = [];
   if (!sameLeg(service.protection, protection))
-    findings.push(["reprotected", `new protection leg (${flaw ?? cause(problem, service.protection)})`]);
+    findings.push(["reprotected", `new backup (${flaw ?? cause(problem, service.protection)})`]);
   if (protection.gbps < (working?.gbps ?? 0))
     findings.push(["underprotected", `protection has ${limitOf(problem, service, protection)}`]);
   return findings;

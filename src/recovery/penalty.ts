@@ -22,7 +22,7 @@ export class Penalty {
     this.outside = curveOf(settings.outsidePenalty);
   }
 
-  /** 0 for the protection leg that a normal service does not have. */
+  /** 0 for the backup that a normal service does not have. */
   weight(service: Service, role: Role): number {
     if (service.class === "first") return role === "working" ? 1 : this.settings.alpha;
     return role === "working" ? this.settings.beta : 0;

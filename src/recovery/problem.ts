@@ -16,7 +16,7 @@ export interface Placement extends SlotRange {
   gbps: number;
 }
 
-/** Where each leg goes: the working leg of demand `i` at `2i`, its protection leg at `2i + 1`. */
+/** Where each leg goes: the working leg of demand `i` at `2i`, its backup at `2i + 1`. */
 export type Allocation = (Placement | null)[];
 
 export const roleOf = (leg: number): Role => ROLES[leg & 1];
@@ -158,7 +158,7 @@ export class Problem {
       const placement = this.keepable[leg];
       if (placement) this.fixed.take(placement.route.fibres, placement);
     };
-    // A protection leg that is faster than its working leg, or shares its way, cannot stay, unless the cap says so.
+    // A backup that is faster than its working leg, or shares its way, cannot stay, unless the cap says so.
     const [first, second] = [this.keepable[working], this.keepable[protection]];
     const unsound = first && second && (second.gbps > first.gbps || !this.topology.disjoint(first.route, second.route));
     const spared = intact && (unsound ? this.unsoundPairs : 0) >= this.maxBystanders;

@@ -110,7 +110,7 @@ export class Replay {
   }
 
   private switchOver(service: Service): string | undefined {
-    if (!this.damage.lit(service.protection)) return "it has no healthy protection leg";
+    if (!this.damage.lit(service.protection)) return "it has no healthy backup";
     if (this.damage.lit(service.working)) this.interrupted.add(service.id);
     return undefined;
   }
@@ -129,7 +129,7 @@ export class Replay {
 
   private establish(service: Service, role: Role, leg: Leg): string | undefined {
     if (service[role]) return `it already has a ${role} leg`;
-    if (role === "protection" && service.class === "normal") return "a normal service has no protection leg";
+    if (role === "protection" && service.class === "normal") return "a normal service has no backup";
     const route = this.topology.tryRoute(service, leg);
     if (!route) return "the leg is no loop-free route from source to target";
     const obstacle = this.obstacle(service, leg, route);

@@ -24,7 +24,7 @@ export interface Timing {
 
 export interface Settings {
   strategy: Strategy;
-  /** The weight of a protection leg. */
+  /** The weight of a backup. */
   alpha: number;
   /** The weight of a normal service. */
   beta: number;

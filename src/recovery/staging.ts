@@ -1,6 +1,6 @@
 /**
  * Orders the changes into stages. After the switches come waves of two stages: release what is in the way, then
- * establish. Dark services go first and protection legs last. A wave that takes a working leg down also holds
+ * establish. Dark services go first and backups last. A wave that takes a working leg down also holds
  * everything that its new leg waits for, so an interrupted service is back in the very next stage. A failed leg
  * stays in place unless it is replaced or in the way, so that it lights again on repair.
  */

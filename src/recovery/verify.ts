@@ -142,7 +142,7 @@ function withoutFailed({ damage }: Replay, service: Service): Service {
 /** A pair of legs that the plan made must protect each other. A pair that it left alone or went back to is not its business. */
 function pairFaults({ topology }: Replay, after: Service): string[] {
   if (!after.protection) return [];
-  if (!after.working) return ["it has a protection leg but no working leg"];
+  if (!after.working) return ["it has a backup but no working leg"];
   const [working, protection] = [topology.route(after, after.working), topology.route(after, after.protection)];
   const faults = [];
   if (!topology.disjoint(working, protection)) faults.push("its legs share a site or link");

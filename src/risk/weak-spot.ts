@@ -30,7 +30,7 @@ function fullest(snapshot: Snapshot, topology: Topology, plan: Plan): (i: number
   });
   return (i) => {
     const { working, why = "" } = plan.services[i];
-    if (!working || !why.includes("room for")) return [];
+    if (!working || !/room for [\d.]+ of/.test(why)) return [];
     const { fibres } = topology.route(snapshot.services[i], working);
     const free = new Map(fibres.map((fibre) => [fibre, spectrum.gaps([fibre]).total]));
     return [topology.fibreName(fibres.toSorted((a, b) => (free.get(a) ?? 0) - (free.get(b) ?? 0))[0])];

@@ -1,10 +1,9 @@
 /** Looking ahead in the console: what if, weak spots, and a zone from its declaration to the way back. */
 import { expect, test } from "vitest";
-import { browse, PHONE } from "../support/browser.js";
+import { browse, closingDialog, PHONE } from "../support/browser.js";
 import { TOKEN } from "../support/processes.mjs";
 import { rig, TOKENS } from "../support/rig.js";
 import { SHAKING, threeWays } from "../support/three-ways.js";
-import { closingDialog } from "./patience.js";
 
 test("a viewer draws, drops a hazard map and finds weak spots, and nothing is written", async (context) => {
   const { lab, plugin } = await rig({}, threeWays());

@@ -1,11 +1,10 @@
 /** The console never shows a plan as if it were fact, and never hides one that waits. */
 import { expect, test } from "vitest";
-import { browse, PHONE } from "../support/browser.js";
+import { browse, closingDialog, PHONE } from "../support/browser.js";
 import { leg, network, service } from "../support/builders.js";
 import { eventually, TOKEN } from "../support/processes.mjs";
 import { rig, TOKENS } from "../support/rig.js";
 import { threeWays } from "../support/three-ways.js";
-import { closingDialog, soon } from "./patience.js";
 
 test("votes are shown, a stop says what was not done, no approval is hidden, and a standby takes none", async (context) => {
   const { lab, plugin } = await rig({ approvers: 2, writes: { perSecond: 0.01 } }, threeWays());
@@ -43,7 +42,7 @@ test("votes are shown, a stop says what was not done, no approval is hidden, and
   await state("stopped");
   expect(await fact("Not done")).toContain("not carried out for 1 service");
   expect(await fact("Had it finished")).toMatch(/^It would take 2 operations, reroute no traffic .* 0 unprotected/);
-  await soon(() => fact("Hurt now")).toBe("1 unprotected");
+  await expect.poll(() => fact("Hurt now")).toBe("1 unprotected");
   await page.getByRole("row", { name: /twice.*not done/ }).waitFor();
 
   await plugin.api("/prepare", { fail: ["C"] });
@@ -76,7 +75,7 @@ test("a recovery that leaves services hurt is not green, and its counts open the
   await plugin.approve();
   await state("recovered in part");
   expect(await page.getByRole("status").getAttribute("class")).toBe("tag warn");
-  await soon(() => fact("Hurt now")).toMatch(/1 down\s*1 narrowed/);
+  await expect.poll(() => fact("Hurt now")).toMatch(/1 down\s*1 narrowed/);
 
   await page.locator("canvas").press("Tab");
   await page.keyboard.type("new orleans");
@@ -89,14 +88,16 @@ test("a recovery that leaves services hurt is not green, and its counts open the
   await page.setViewportSize(PHONE);
   const rows = page.getByLabel("Live services").locator("tbody tr");
   await press("1 narrowed");
-  await soon(() => rows.allInnerTexts()).toEqual([expect.stringMatching(/narrowed.* since .*carries \d+ of 100/s)]);
+  await expect
+    .poll(() => rows.allInnerTexts())
+    .toEqual([expect.stringMatching(/narrowed.* since .*carries \d+ of 100/s)]);
   expect(await clipped()).toEqual([]);
   expect((await rows.locator("td").last().boundingBox()).width).toBeGreaterThan(PHONE.width / 4);
   await press("1 down");
   await page.getByLabel("Search services").fill("new orleans");
-  await soon(() => rows.allInnerTexts()).toEqual([
-    expect.stringMatching(/A ↔ New_Orleans.*its end New_Orleans failed/s),
-  ]);
+  await expect
+    .poll(() => rows.allInnerTexts())
+    .toEqual([expect.stringMatching(/A ↔ New_Orleans.*its end New_Orleans failed/s)]);
   const [download] = await Promise.all([page.waitForEvent("download"), press("↓ CSV")]);
   expect(download.suggestedFilename()).toBe("services.csv");
 });

@@ -1,9 +1,8 @@
 /** An incident in the console, from signing in to the way back. */
 import { expect, test } from "vitest";
-import { browse } from "../support/browser.js";
+import { browse, closingDialog } from "../support/browser.js";
 import { TOKEN } from "../support/processes.mjs";
 import { rig, smallNsfnet, TOKENS } from "../support/rig.js";
-import { closingDialog, soon } from "./patience.js";
 
 test("from strike through review, approval, recovery and repair to reversion", async (context) => {
   const { lab, plugin } = await rig({ drivesLab: true });
@@ -24,10 +23,12 @@ test("from strike through review, approval, recovery and repair to reversion", a
   const inspector = page.getByLabel("Inspector");
   await inspector.getByText(/new working route \(.*NE.* is down\)/).waitFor();
   await inspector.getByRole("cell").nth(1).getByRole("button").first().press("Enter");
-  await soon(() => inspector.getByRole("img", { name: /Spectrum from .* (before|after): \d+% used/ }).count()).toBe(4);
+  await expect
+    .poll(() => inspector.getByRole("img", { name: /Spectrum from .* (before|after): \d+% used/ }).count())
+    .toBe(4);
   const unzoomed = await picture();
   await page.locator("canvas").press("+");
-  await soon(picture).not.toBe(unzoomed);
+  await expect.poll(picture).not.toBe(unzoomed);
 
   await press("Replan");
   await page.getByLabel("Mitigation zone").fill("all");

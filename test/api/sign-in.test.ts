@@ -5,7 +5,6 @@ import { chromium } from "../support/needs.js";
 import { eventually, TOKEN } from "../support/processes.mjs";
 import { newKey, startProvider } from "../support/provider.js";
 import { attach, rig, sandbox, setupFor, startLab, TOKENS } from "../support/rig.js";
-import { soon } from "./patience.js";
 
 async function step({ url }, name, body) {
   const headers = { "content-type": "application/json" };
@@ -160,7 +159,7 @@ test("in a browser, one person signs in, acts and signs out, and the next is ask
   await page.getByText("oidc:ana (u-1) · approver").waitFor();
   expect(page.url()).toBe(`${plugin.url}/`);
   await click("Pause");
-  await soon(() => plugin.events.find(({ type }) => type === "paused")?.actor).toBe("oidc:ana (u-1)");
+  await expect.poll(() => plugin.events.find(({ type }) => type === "paused")?.actor).toBe("oidc:ana (u-1)");
   await click("Sign out");
   await signInAs("u-4");
   await page.getByRole("alert").getByText("oidc:gus (u-4) has no group with a role").waitFor();

@@ -6,7 +6,6 @@ import { program } from "../support/needs.js";
 import { eventually } from "../support/processes.mjs";
 import { attach, sandbox, startLab } from "../support/rig.js";
 import { threeWays } from "../support/three-ways.js";
-import { soon } from "./patience.js";
 import { receiver } from "./receiver.js";
 
 async function alertmanager(context, box) {
@@ -26,7 +25,7 @@ async function alertmanager(context, box) {
   );
   const url = `http://${address}`;
   const alerts = async () => (await fetch(`${url}/api/v2/alerts`)).json();
-  const firing = () => soon(async () => (await alerts()).map(({ labels }) => labels.alertname).sort());
+  const firing = () => expect.poll(async () => (await alerts()).map(({ labels }) => labels.alertname).sort());
   return { url, alerts, firing };
 }
 
@@ -113,7 +112,7 @@ test("a way back that waits, stuck writes, a failed incident and a lost feed eac
   const plugin = await attach(lab, { alertmanager: { urls: [config.url] } }, box);
   const { state } = plugin.engine;
   const summary = (name) =>
-    soon(() => heard.flat().findLast(({ labels }) => labels.alertname === name)?.annotations?.summary);
+    expect.poll(() => heard.flat().findLast(({ labels }) => labels.alertname === name)?.annotations?.summary);
   await plugin.live();
   await lab.strike({ ids: ["CB"] });
   await plugin.approve();
@@ -139,7 +138,7 @@ test("in observe mode, nothing asks for approval", async (context) => {
   await plugin.live();
   await lab.strike({ ids: ["C"] });
   expect((await hears("plan-shown")).text).toContain("Proposed: 1-1-hitless");
-  await soon(async () => JSON.stringify(await alerts())).toContain("Proposed");
+  await expect.poll(async () => JSON.stringify(await alerts())).toContain("Proposed");
   await firing().toEqual(["DramaIncident"]);
   const said = [heard.map(({ type, text }) => [type, text]), (await alerts()).map(({ annotations }) => annotations)];
   expect(JSON.stringify(said)).not.toMatch(/approv/i);

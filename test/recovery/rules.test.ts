@@ -113,7 +113,7 @@ test.for(["drama-pro", "refined"])(
   },
 );
 
-test("a protection leg that is too fast, or shares its working leg's way, is put right", async (context) => {
+test("a backup that is too fast, or shares its working leg's way, is put right", async (context) => {
   const { checkPlan } = await shared(context);
   const services = [
     service("fast", "AB", 100, leg("AB", 0, 1, 50), leg("AC CB", 0, 2)),

@@ -40,3 +40,9 @@ export async function browse(context, url, token = undefined) {
         ),
   };
 }
+
+/** The page behind a dialog takes no keys, and may show the outcome before the dialog has closed. */
+export const closingDialog = (page, press) => async (name) => {
+  await press(name);
+  await page.locator("dialog").waitFor({ state: "detached" });
+};

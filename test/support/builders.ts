@@ -17,7 +17,7 @@ export function network(lengths, { slots = 16, guardSlots = 0, ...rest } = {}) {
 
 export const leg = (links, firstSlot, slots, gbps = 100) => ({ links: links.split(" "), firstSlot, slots, gbps });
 
-/** `ends` is two letters. A service that is given a protection leg, even null, is first class. */
+/** `ends` is two letters. A service that is given a backup, even null, is first class. */
 export function service(id, ends, gbps, working, protection = undefined, rest = {}) {
   const kind = protection === undefined ? "normal" : "first";
   return { id, source: ends[0], target: ends[1], gbps, class: kind, working, protection: protection ?? null, ...rest };

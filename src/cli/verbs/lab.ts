@@ -35,7 +35,7 @@ export function addLab(program: Command): void {
     .addOption(labAddress("--listen <address>", "HOST:PORT"))
     .option("--tune-ms <ms>", "how long a ROADM takes to tune a channel", wholeIn(0, 3_600_000), 20)
     .option("--auto-switch", "protection switches act on their own")
-    .option("--quirk <name[@site]>", "behave as some real equipment does; may be repeated", repeated)
+    .option("--quirk <name[@site]>", "behave as real equipment may; may be repeated", repeated)
     .addHelpText(
       "after",
       `\nQuirks:\n${Object.entries({ ...QUIRKS, ...TAPI_QUIRKS })

@@ -48,7 +48,7 @@ export function addOperating(program: Command): void {
     .option("--mitigation <zone>", MITIGATION)
     .option("--where <condition...>", "which areas of that file count: KEY=VALUE or 'KEY>=N'")
     .option("--freeze <id...>", "never touch these services while they are healthy")
-    .option("--max-interruptions <n>", "for refined, or a way back", wholeIn(0))
+    .option("--max-interruptions <n>", "for refined, a preparation or a way back", wholeIn(0))
     .option("--max-bystanders <n>", "touch at most this many services that have two healthy legs", wholeIn(0))
     .option("--way-back", "ask for the way back now, without waiting for equipment to settle")
     .option("--at <time>", `ask for the way back then instead: ${AT}`, parseTime)

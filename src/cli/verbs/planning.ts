@@ -41,7 +41,7 @@ export function addPlanning(program: Command): void {
     .option("--max-bystanders <n>", "touch at most this many services that have two healthy legs", wholeIn(0))
     .option("--effort <steps>", `most steps of search (default: ${DEFAULTS.effort})`, wholeIn(0))
     .option("--deadline <ms>", "end a search after this long with the best plan so far", wholeIn(0))
-    .option("--alpha <weight>", `of a protection leg (default: ${DEFAULTS.alpha})`, numberIn(0))
+    .option("--alpha <weight>", `of a backup (default: ${DEFAULTS.alpha})`, numberIn(0))
     .option("--beta <weight>", `of a normal service (default: ${DEFAULTS.beta})`, numberIn(0))
     .option("-k, --k <routes>", `in a route pool (default: ${DEFAULTS.k})`, wholeIn(1))
     .option("--inside-penalty <curve>", `${CURVE} (default: ${DEFAULTS.insidePenalty})`)

@@ -170,7 +170,7 @@ export function addServices<T extends Snapshot>(
       protection: reader.route(row, "protection", request),
     };
     if (routes.protection && request.class === "normal")
-      throw row.error("protection route", "a normal service has no protection leg");
+      throw row.error("protection route", "a normal service has no backup");
     if (routes.working && routes.protection && !topology.disjoint(routes.working, routes.protection)) {
       throw row.error("protection route", "it shares a site or link with the working route");
     }
@@ -178,7 +178,7 @@ export function addServices<T extends Snapshot>(
       note(`${row.where}: the two routes of ${request.id} share a risk group`);
     }
     const [working, protection] = ROLES.map((role) => spectrumOf(row, role, base.grid, assumed));
-    if (protection && request.class === "normal") throw row.error("class", "a normal service has no protection leg");
+    if (protection && request.class === "normal") throw row.error("class", "a normal service has no backup");
     return { row, routes, ranges: { working, protection }, service: { ...request, working: null, protection: null } };
   });
   findRoutes(base, topology, entries, note);
@@ -210,7 +210,7 @@ export function addServices<T extends Snapshot>(
       !legs && routes.working && !service.protection && provisioner.place({ ...service, class: "normal" }, routes);
     Object.assign(service, legs ?? alone);
     if (legs) continue;
-    if (service.working) note(`${row.where}: no protection leg fits for ${service.id}, so it is unprotected`);
+    if (service.working) note(`${row.where}: no backup fits for ${service.id}, so it is unprotected`);
     else note(`${row.where}: ${service.id} does not fit and is left out: it needs ${need} for ${service.gbps} Gb/s`);
   }
   return {

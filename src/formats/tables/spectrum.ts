@@ -1,12 +1,11 @@
 /** A leg's spectrum as a row gives it: by frequency, wavelength, ITU channel number or slot. */
-import { bandOf, slotMHz, slotsOf } from "../../network/grid.js";
+import { ANCHOR_MHZ, bandOf, slotMHz, slotsOf } from "../../network/grid.js";
 import type { Grid, Role, SlotRange } from "../../network/model.js";
 import type { SpectrumColumn } from "./columns.js";
 import type { Row } from "./row.js";
 
 /** The speed of light: nm times MHz. */
 const LIGHT = 299_792_458_000;
-const ANCHOR_MHZ = 193_100_000;
 const RASTERS_MHZ = [100_000, 50_000, 25_000, 12_500, 6250];
 export const CHANNEL_GHZ = 50;
 
