@@ -19,7 +19,7 @@ export class SetBatcher<T> {
 
   send(item: T): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.waiting.push({ item, resolve, reject }) === 1) setImmediate(() => this.flush());
+      if (this.waiting.push({ item, resolve, reject }) === 1) queueMicrotask(() => this.flush());
     });
   }
 
