@@ -1,5 +1,6 @@
 /** A gNMI server for any number of targets. */
 import { createHash, timingSafeEqual } from "node:crypto";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { type handleUnaryCall, type Metadata, Server, status } from "@grpc/grpc-js";
 import {
   Encoding,
@@ -99,7 +100,12 @@ export class GnmiServer {
   listen(address: string, extend: (grpc: Server) => void): Promise<number> {
     const grpc = new Server({ "grpc.max_receive_message_length": MAX_MESSAGE_BYTES });
     this.grpc = grpc;
-    grpc.addService(gNMIService, this.service);
+    // Subscriptions take turns, so that one target's first sync does not wait until all the others' have been built.
+    let turn: Promise<unknown> = Promise.resolve();
+    const subscribe: gNMIServer["subscribe"] = (call) => {
+      turn = turn.then(() => nextTurn()).then(() => call.cancelled || this.service.subscribe(call));
+    };
+    grpc.addService(gNMIService, { ...this.service, subscribe });
     extend(grpc);
     return new Promise((resolve, reject) => {
       const credentials = serverCredentials(address, this.options.security);
