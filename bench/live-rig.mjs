@@ -18,7 +18,8 @@ export async function withRig(snapshot, { tapi, ...config }, use) {
     });
     const startedMs = performance.now();
     const plugin = await box.plugin(file, { nodeFlags: ["--expose-gc", "--import", PROBE] });
-    await plugin.live();
+    // Polling the API would take a part of the two cores that are being measured.
+    await plugin.printed(/"feed-live"/);
     const syncMs = performance.now() - startedMs;
     /** After a full collection. */
     const memory = async () => {

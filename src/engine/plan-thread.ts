@@ -8,6 +8,9 @@ import type { Planner } from "./ports.js";
 /** Always the compiled file, which a thread can run even when this module is loaded from source. */
 const WORKER = new URL("../../dist/engine/plan-worker.js", import.meta.url);
 
+/** Under 2 GiB, V8 lets a heap no more than double between collections; above, it may grow fourfold. */
+const HEAP_MB = 2000;
+
 export class PlanThread implements Planner {
   private worker?: Worker = this.spawn();
   private queue: Promise<unknown> = Promise.resolve();
@@ -35,7 +38,7 @@ export class PlanThread implements Planner {
   }
 
   private spawn(): Worker {
-    return new Worker(WORKER, { execArgv: [] }).on("error", () => {
+    return new Worker(WORKER, { execArgv: [], resourceLimits: { maxOldGenerationSizeMb: HEAP_MB } }).on("error", () => {
       this.worker = undefined;
     });
   }
