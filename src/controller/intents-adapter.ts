@@ -72,7 +72,7 @@ export class IntentsAdapter implements Controller {
       );
       const subscription = this.output.subscribe(observer);
       subscription.add(
-        feed(this.connection, { ...options, tables: CONTROLLER_TABLES, urgent: ALARMS }).subscribe((event) => {
+        feed(this.connection, { ...options, tables: CONTROLLER_TABLES }).subscribe((event) => {
           observer.next(this.translate(event, reader));
           if (event.type === "changed" && this.known) this.waits.wake(event.dirty.get(INTENTS) ?? []);
           else if (event.type !== "skipped") this.waits.wakeAll();

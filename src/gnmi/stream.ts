@@ -30,8 +30,6 @@ export interface FeedOptions {
   pollMs?: number;
   /** Empty tables are believed only beside a heartbeat, since a gateway that has lost its device shows them too. */
   distrustsEmpty?: boolean;
-  /** A turn's first change to this table is told at once, so that the answer to it leaves before a burst is read. */
-  urgent?: Table;
   /** Each value ends a wait between attempts early. */
   retryNow?: Observable<unknown>;
 }
@@ -141,11 +139,7 @@ export class Stream {
     if (this.phase !== "synced") return;
     // That something is gone, such as an alarm, is not told before what else changed with it has been read.
     if (this.dialect.polled.length > 0 && response.value.delete.length > 0) this.inTurn(() => this.poll());
-    else {
-      const first = !this.flushing;
-      this.flushSoon();
-      if (first && options.urgent && mirror.tree.isDirty(options.urgent)) this.flush();
-    }
+    else this.flushSoon();
   }
 
   private finishSync(): void {

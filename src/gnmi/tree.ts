@@ -109,10 +109,6 @@ export class Tree {
     return rows;
   }
 
-  isDirty(table: Table): boolean {
-    return this.dirty.has(table);
-  }
-
   /** The entries that were touched since the last call. */
   takeDirty(): Dirty {
     const { dirty } = this;
