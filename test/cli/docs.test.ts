@@ -120,6 +120,7 @@ test.for(PAGES)("every link, source file and flag that %s names exists", (page) 
     "--help",
     "--without",
     "--generated",
+    "--max-old-space-size",
     ...commands.flatMap(({ options }) => options.map(({ long }) => long)),
   ];
   expect([...text.matchAll(/`(--[a-z-]+)/g)].map(([, flag]) => flag).filter((flag) => !flags.includes(flag))).toEqual(

@@ -1,8 +1,8 @@
 /** What the plugin may expect of any Controller. Each adapter runs it, plainly over sockets and with each of the lab's quirks. */
 import { describe, expect, test as vitest } from "vitest";
-import { FencedError } from "../../dist/controller/controller.js";
-import { QUIRKS, TAPI_QUIRKS } from "../../dist/lab/quirk-names.js";
-import { CHANNELS, channelDoc } from "../../dist/models/device-model.js";
+import { FencedError } from "../../src/controller/controller.js";
+import { QUIRKS, TAPI_QUIRKS } from "../../src/lab/quirk-names.js";
+import { CHANNELS, channelDoc } from "../../src/models/device-model.js";
 import { UNFIT } from "../support/adapters.mjs";
 import { leg, MODES, network, service } from "../support/builders.js";
 import { benchFor } from "../support/contract-bench.js";

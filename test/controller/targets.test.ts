@@ -1,12 +1,12 @@
 /** Targets that keep to the gNMI specification, or nearly, in ways that the lab's quirks do not cover. */
 import { status } from "@grpc/grpc-js";
 import { describe, expect, test } from "vitest";
-import { Notification } from "../../dist/generated/gnmi/gnmi.js";
-import { elem, jsonUpdate, timestamp } from "../../dist/gnmi/path.js";
-import { GnmiError } from "../../dist/gnmi/server/target.js";
-import { entryPath } from "../../dist/gnmi/tree.js";
-import { ALARMS } from "../../dist/models/alarm-model.js";
-import { CHANNELS } from "../../dist/models/device-model.js";
+import { Notification } from "../../src/generated/gnmi/gnmi.js";
+import { elem, jsonUpdate, timestamp } from "../../src/gnmi/path.js";
+import { GnmiError } from "../../src/gnmi/server/target.js";
+import { entryPath } from "../../src/gnmi/tree.js";
+import { ALARMS } from "../../src/models/alarm-model.js";
+import { CHANNELS } from "../../src/models/device-model.js";
 import { ADAPTERS } from "../support/rig.js";
 import { MINUTE, SECOND, scenario, sleep, typesOf } from "../support/scenario.js";
 

@@ -1,8 +1,8 @@
 /** Faults of the network while the plugin works on it, on simulated time. */
 import { describe, expect, test } from "vitest";
-import { entryPath } from "../../dist/gnmi/tree.js";
-import { APS, apsDoc } from "../../dist/models/device-model.js";
-import { requestDoc, SERVICES } from "../../dist/models/service-model.js";
+import { entryPath } from "../../src/gnmi/tree.js";
+import { APS, apsDoc } from "../../src/models/device-model.js";
+import { requestDoc, SERVICES } from "../../src/models/service-model.js";
 import { leg, network, service } from "../support/builders.js";
 import { ADAPTERS } from "../support/rig.js";
 import { legsOf, MESH, MINUTE, SECOND, scenario, sent, sleep, small, typesOf } from "../support/scenario.js";

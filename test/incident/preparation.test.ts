@@ -1,7 +1,7 @@
 /** Acting before the storm, and saying who is hurt, on simulated time. */
 import { expect, test } from "vitest";
-import { liveServices } from "../../dist/api/services.js";
-import { parseSnapshot } from "../../dist/index.js";
+import { liveServices } from "../../src/api/services.js";
+import { parseSnapshot } from "../../src/index.js";
 import { leg, network, service } from "../support/builders.js";
 import { shared } from "../support/needs.js";
 import { expectWayHome, legsOf, MESH, MINUTE, SECOND, scenario, sent, sleep, typesOf } from "../support/scenario.js";

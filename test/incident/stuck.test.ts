@@ -1,7 +1,7 @@
 /** Writes that keep failing, and a planner that does, on simulated time. */
 import { status } from "@grpc/grpc-js";
 import { expect, test } from "vitest";
-import { GnmiError } from "../../dist/gnmi/server/target.js";
+import { GnmiError } from "../../src/gnmi/server/target.js";
 import { squat } from "../simulation/mishaps.mjs";
 import { leg, network, service } from "../support/builders.js";
 import { legsOf, MESH, MINUTE, SECOND, scenario, sleep, typesOf } from "../support/scenario.js";

@@ -2,12 +2,12 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { TABLES } from "../../dist/journal/database.js";
-import { Journal } from "../../dist/journal/journal.js";
-import { SharedJournal } from "../../dist/journal/lease.js";
-import { openDatabase } from "../../dist/journal/open.js";
-import { prune } from "../../dist/journal/retention.js";
-import { setupOf } from "../../dist/plugin/setup.js";
+import { TABLES } from "../../src/journal/database.js";
+import { Journal } from "../../src/journal/journal.js";
+import { SharedJournal } from "../../src/journal/lease.js";
+import { openDatabase } from "../../src/journal/open.js";
+import { prune } from "../../src/journal/retention.js";
+import { setupOf } from "../../src/plugin/setup.js";
 import { startPostgres } from "../support/postgres.js";
 import { ROOT } from "../support/processes.mjs";
 import { sandbox, smallNsfnet } from "../support/rig.js";

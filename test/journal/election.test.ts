@@ -1,6 +1,6 @@
 /** Two instances on simulated time. */
 import { expect, test } from "vitest";
-import { Restconf } from "../../dist/controller/tapi/restconf.js";
+import { Restconf } from "../../src/controller/tapi/restconf.js";
 import { expectWayHome, MINUTE, SECOND, scenario, sent, sleep } from "../support/scenario.js";
 
 const roles = (world) => world.instances.map(({ engine }) => engine.state.role);

@@ -1,6 +1,6 @@
 /** From a configuration to what the plugin runs with. */
 import { expect, test } from "vitest";
-import { setupOf } from "../../dist/plugin/setup.js";
+import { setupOf } from "../../src/plugin/setup.js";
 
 test.for(["ana:hunter2", ":hunter2"])("a URL that holds %s is refused", (credentials) => {
   const alertmanager = { urls: [`http://${credentials}@127.0.0.1/`] };

@@ -1,9 +1,8 @@
 /** Plans the reference cases, and has them judged independently. */
 import { expect } from "vitest";
-// As built, the planner runs faster than through the test runner's loader.
-import { parseSnapshot } from "../../dist/index.js";
-import { plannerFor } from "../../dist/recovery/planner.js";
-import { settingsOf } from "../../dist/recovery/settings.js";
+import { parseSnapshot } from "../../src/index.js";
+import { plannerFor } from "../../src/recovery/planner.js";
+import { settingsOf } from "../../src/recovery/settings.js";
 import { shared } from "../support/needs.js";
 
 const planners = new Map();

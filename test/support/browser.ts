@@ -1,17 +1,24 @@
-/** The console in a real browser. A file's tests share one browser, and each has its own tabs. */
+/** The console in a real browser. Each test has one, with as many tabs as it opens. */
 import { type Browser, chromium as browsers } from "playwright-core";
-import { afterAll, expect, onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { chromium } from "./needs.js";
 
 export const PHONE = { width: 390, height: 800 };
 
-let browser: Promise<Browser> | undefined;
-afterAll(async () => (await browser)?.close());
+const launched = new WeakMap<object, Promise<Browser>>();
+
+function browserFor(context) {
+  if (!launched.has(context)) {
+    const browser = browsers.launch({ executablePath: chromium(context), args: ["--disable-background-networking"] });
+    launched.set(context, browser);
+    onTestFinished(async () => (await browser).close());
+  }
+  return launched.get(context);
+}
 
 /** The test fails if the page throws, or asks any other host for anything. */
 export async function browse(context, url, token = undefined) {
-  browser ??= browsers.launch({ executablePath: chromium(context), args: ["--disable-background-networking"] });
-  const page = await (await browser).newPage({ viewport: { width: 1200, height: 800 } });
+  const page = await (await browserFor(context)).newPage({ viewport: { width: 1200, height: 800 } });
   page.setDefaultTimeout(20_000);
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));

@@ -1,12 +1,12 @@
 /** An adapter and a lab for the contract suite: over real gRPC, or with quirks, which mostly wait, on simulated time. */
 import { expect } from "vitest";
-import { Connection } from "../../dist/gnmi/connection.js";
-import { Lab } from "../../dist/lab/lab.js";
-import { readingOf } from "../../dist/lab/readback.js";
-import { systemClock } from "../../dist/network/clock.js";
-import { Network } from "../../dist/observe/network.js";
-import { controllerOf } from "../../dist/plugin/plugin.js";
-import { setupOf } from "../../dist/plugin/setup.js";
+import { Connection } from "../../src/gnmi/connection.js";
+import { Lab } from "../../src/lab/lab.js";
+import { readingOf } from "../../src/lab/readback.js";
+import { systemClock } from "../../src/network/clock.js";
+import { Network } from "../../src/observe/network.js";
+import { controllerOf } from "../../src/plugin/plugin.js";
+import { setupOf } from "../../src/plugin/setup.js";
 import { inSimulatedTime, sleep } from "../simulation/time.mjs";
 import { dialer, restconfTo, SimulatedLab } from "../simulation/transport.mjs";
 import { labOptionsFor, optionsFor } from "./adapters.mjs";

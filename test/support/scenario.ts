@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { parseSnapshot } from "../../dist/index.js";
+import { parseSnapshot } from "../../src/index.js";
 import { MINUTE, SECOND, sleep } from "../simulation/time.mjs";
 import { inWorld } from "../simulation/world.mjs";
 import { leg, network, service } from "./builders.js";

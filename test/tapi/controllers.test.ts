@@ -1,7 +1,7 @@
 /** The whole plugin against controllers that act by themselves, ignore what they are asked, or show too little. */
 import { describe, expect, test } from "vitest";
-import { findRoot, findStreams } from "../../dist/controller/tapi/discovery.js";
-import { Restconf } from "../../dist/controller/tapi/restconf.js";
+import { findRoot, findStreams } from "../../src/controller/tapi/discovery.js";
+import { Restconf } from "../../src/controller/tapi/restconf.js";
 import { squat } from "../simulation/mishaps.mjs";
 import { leg, network, service } from "../support/builders.js";
 import { expectWayHome, legsOf, MESH, MINUTE, SECOND, scenario, sent, sleep, typesOf } from "../support/scenario.js";
