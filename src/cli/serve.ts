@@ -3,8 +3,6 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { table } from "../formats/terminal.js";
 import { someOf } from "../network/errors.js";
-import { diagnose } from "../plugin/doctor.js";
-import { startPlugin } from "../plugin/plugin.js";
 import { readSetup, type Setup, setupOf } from "../plugin/setup.js";
 import { EXIT, interrupted, note, print, printJson } from "./output.js";
 
@@ -21,7 +19,8 @@ function load(file: string | undefined): Setup {
 
 export async function serve(file: string | undefined): Promise<void> {
   const stop = interrupted();
-  const starting = startPlugin(load(file));
+  const setup = load(file);
+  const starting = import("../plugin/plugin.js").then(({ startPlugin }) => startPlugin(setup));
   // A refusal is in the log and the audit trail.
   process.on("SIGHUP", () => starting.then((plugin) => plugin.reload("SIGHUP")).catch(() => {}));
   const plugin = await starting;
@@ -45,6 +44,7 @@ export function checkConfig(file: string | undefined): void {
 }
 
 export async function doctor(file: string | undefined, flags: { json?: boolean; write?: boolean }): Promise<void> {
+  const { diagnose } = await import("../plugin/doctor.js");
   const diagnosis = await diagnose(load(file), flags.write);
   const { endpoints, feed, unmappedAlarms, disagreements, healthy } = diagnosis;
   const reached = endpoints.filter((endpoint) => endpoint.reached);

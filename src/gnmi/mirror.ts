@@ -1,5 +1,6 @@
 /** A client's copy of a target's tree, built from notifications in any of the styles that targets use. */
 import type { Notification } from "../generated/gnmi/gnmi.js";
+import { messageOf } from "../network/errors.js";
 import { MultiMap } from "../network/multimap.js";
 import { type Elems, formatPath, joinPaths, jsonOf } from "./path.js";
 import { type Dirty, entryPath, matches, type Table, Tree, valueAt } from "./tree.js";
@@ -85,7 +86,7 @@ export class Mirror {
         const empty = () => this.options.strict && tree.tables.every((table) => tree.rows(table).size === 0);
         if (!fitted && (inside() || empty())) fault = "the value has the wrong shape";
       } catch (error) {
-        fault = error instanceof Error ? error.message : String(error);
+        fault = messageOf(error);
       }
       if (!fault) continue;
       for (const { table, key } of found) {

@@ -6,12 +6,11 @@ import { crossesAny, situationOf, unsettledLinks } from "./equipment.js";
 import { approveWrites, busyServices } from "./execution.js";
 import { type Incident, nameOf, type Offer } from "./incident.js";
 import { obstacleFor } from "./preflight.js";
-import type { Planned } from "./state.js";
+import { HOUR_MS, type Planned } from "./state.js";
 import type { Turn } from "./turn.js";
 
 /** How the id of an alternative with a cap ends. */
 export const CAPPED = { maxBystanders: "-no-bystanders", maxInterruptions: "-no-interruptions" };
-const HOUR_MS = 3_600_000;
 
 function describe({ id, summary, stages, penalty }: Offer): string {
   const { operations, restoredGbps, interrupted, dark } = summary;

@@ -80,10 +80,10 @@ export function reviewThreats(turn: Turn, actor = PLUGIN): void {
   if (changed) offerPreparation(turn);
 }
 
-/** A recovery comes first, so this waits until no incident is open. Returns whether it has opened one. */
-export function offerPreparation(turn: Turn): boolean {
+/** A recovery comes first, so this waits until no incident is open. */
+export function offerPreparation(turn: Turn): void {
   const due = activeThreats(turn).filter(({ unprepared }) => unprepared);
-  if (due.length === 0 || turn.open || !turn.network.live) return false;
+  if (due.length === 0 || turn.open || !turn.network.live) return;
   const wishes = { mitigation: "none" as const };
   const text = `preparing for the loss of ${someOf(
     due.map(({ name }) => name),
@@ -94,5 +94,4 @@ export function offerPreparation(turn: Turn): boolean {
   turn.begin("preparation", "planning", { text, actor: due[0].by }, { ...assess(turn, wishes), wishes, asked: true });
   turn.state.mustPlan = true;
   turn.reached(turn.nowMs + 1);
-  return true;
 }

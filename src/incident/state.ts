@@ -215,7 +215,7 @@ export interface State extends Omit<Remembered, "writes"> {
   lightByMs?: number;
 }
 
-const HOUR_MS = 3_600_000;
+export const HOUR_MS = 3_600_000;
 
 export function initialState(remembered: Remembered, policy: Policy, nowMs: number, dateMs: number): State {
   const facts: Facts = {

@@ -1,9 +1,7 @@
 /** Alarms as openconfig-alarms holds them, and the resource names that a controller gives them. */
-
 import { type Doc, isDoc, localName } from "../gnmi/path.js";
 import type { Table } from "../gnmi/tree.js";
 import type { RawAlarm } from "../network/alarm.js";
-
 import { fromWire, toWire } from "./text.js";
 
 export const ALARMS: Table = { module: "openconfig-system", path: ["system", "alarms", "alarm"], key: "id" };

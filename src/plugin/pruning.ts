@@ -2,6 +2,7 @@
 import { exhaustMap, type Subscription, timer } from "rxjs";
 import type { Engine } from "../engine/engine.js";
 import { isOpen } from "../incident/incident.js";
+import { plural } from "../incident/wording.js";
 import type { Journal } from "../journal/journal.js";
 import { prune } from "../journal/retention.js";
 
@@ -13,7 +14,7 @@ export function keepPruned(journal: Journal, engine: Pick<Engine, "state" | "rem
     const { latest, role } = engine.state;
     if (role === "standby" || !latest || isOpen(latest)) return;
     const count = await prune(journal, Date.now() - days * DAY_MS).catch(() => 0);
-    const text = `retention removed the snapshots, plans and intents of ${count === 1 ? "an old incident" : `${count} old incidents`}`;
+    const text = `retention removed the snapshots, plans and intents of ${plural(count, "old incident")}`;
     if (count > 0) await engine.remark({ type: "pruned", text });
   };
   return timer(MINUTE_MS, HOUR_MS).pipe(exhaustMap(look)).subscribe();

@@ -1,5 +1,4 @@
 /** What the `tapi` adapter is run with. The settings for gNMI are those of the boxes in its device file. */
-
 import type { Device } from "../../models/wiring.js";
 import type { Version } from "../../tapi/context.js";
 import type { Additions } from "../../tapi/requests.js";

@@ -1,6 +1,7 @@
 /** The Set call: its edits are made on a draft of the configuration, which the target then takes whole or not at all. */
 import { status } from "@grpc/grpc-js";
 import { type SetRequest, type SetResponse, type Update, UpdateResult_Operation } from "../../generated/gnmi/gnmi.js";
+import { messageOf } from "../../network/errors.js";
 import { type Doc, type Elems, formatPath, isDoc, type Json, joinPaths, jsonOf, timestamp } from "../path.js";
 import { type Table, Tree } from "../tree.js";
 import { entriesOf, resolve, without } from "./get.js";
@@ -31,7 +32,7 @@ class Draft {
     try {
       value = jsonOf(val);
     } catch (error) {
-      throw invalid(`${formatPath(path)}: ${error instanceof Error ? error.message : error}`);
+      throw invalid(`${formatPath(path)}: ${messageOf(error)}`);
     }
     // A trial on an empty tree shows which entries the value names.
     const trial = new Tree(this.target.writable);
