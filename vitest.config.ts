@@ -9,8 +9,7 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000 } },
-    // One more than two cores can run, since some tests mostly wait.
-    maxWorkers: 3,
+    maxWorkers: 2,
     // Tests run the build, which Node itself loads once for each worker. So build first, as `npm test` does.
     alias: [{ find: /^\.\.\/\.\.\/src\/(?!console\/)/, replacement: dist }],
     server: { deps: { external: [/\/dist\//, /\.mjs$/] } },

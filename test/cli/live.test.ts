@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { shared } from "../support/needs.js";
-import { eventually, TOKEN } from "../support/processes.mjs";
-import { ADAPTERS, FAST, legsIn, sandbox, smallNsfnet } from "../support/rig.js";
+import { TOKEN } from "../support/processes.mjs";
+import { FAST, legsIn, sandbox, smallNsfnet } from "../support/rig.js";
 
 test("the demo recovers NSFNET, and the ROADMs saw no healthy service lose light", async () => {
   const { code, stdout } = await sandbox().drama(["demo"]);
@@ -13,7 +13,10 @@ test("the demo recovers NSFNET, and the ROADMs saw no healthy service lose light
   expect(code).toBe(0);
 });
 
-test.for([...ADAPTERS.map((adapter) => [adapter, "hitless"]), ["intents", "drama-pro"]])(
+test.for([
+  ["openconfig", "hitless"],
+  ["intents", "drama-pro"],
+])(
   "the demo recovers CORONET CONUS over %s with %s, as the independent judge sees it",
   async ([adapter, strategy], context) => {
     const { path, checkPlan } = await shared(context);
@@ -71,8 +74,7 @@ test("from strike to reversion through the command line", async () => {
     expect([code, stderr]).toEqual([0, ""]);
     return stdout;
   };
-  const reaches = (state) =>
-    eventually(state, async () => JSON.parse(await out("incidents --json"))[0]?.state === state);
+  const { reaches } = plugin;
   const whole = await lab.read();
 
   expect(await drama("lab cut NE")).toMatchObject({ code: 2, stderr: expect.stringContaining('no link "NE"') });

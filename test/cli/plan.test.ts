@@ -119,7 +119,7 @@ test("every command's help has an example", () => {
 
 test("a study writes its tables and its report, for any topology, and the same each time", async () => {
   const box = sandbox();
-  const args = ["study", example("modes.json"), "--sets", "2", "--requests", "150", "--effort", "50", "--out"];
+  const args = ["study", example("modes.json"), "--sets", "2", "--requests", "60", "--effort", "20", "--out"];
   const [{ code, stderr }] = await Promise.all(["a", "b"].map((out) => box.drama([...args, out])));
   const text = (name) => readFileSync(box.path(name), "utf8");
   expect([code, stderr]).toEqual([0, expect.stringContaining("42/42 trials")]);

@@ -2,9 +2,13 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { Memory } from "../../src/controller/tapi/memory.js";
+import { readingOf } from "../../src/controller/tapi/view.js";
 import { snapshotOfContext } from "../../src/formats/tapi-context.js";
 import { Lab } from "../../src/lab/lab.js";
 import { snapshotFrom } from "../../src/lab/readback.js";
+import { contextFrom } from "../../src/tapi/context.js";
+import { nameOf } from "../../src/tapi/document.js";
 import { tablesOf } from "../../src/tapi/tables.js";
 import { leg, network, service } from "../support/builders.js";
 import { shared } from "../support/needs.js";
@@ -102,6 +106,26 @@ describe.for(["2.1.3", "2.4.1", "2.5.0"])("the lab's context in %s", (version) =
     };
     const { strays } = read(JSON.parse(JSON.stringify(await contextOf(version), full)), tablesOf(plant()));
     expect(strays).toContainEqual({ fibres: [{ link: "AB", from: "A" }], firstSlot: 2, slots: 14 });
+  });
+
+  test("leaves a wavelength alone while two services are it, and no longer", async () => {
+    const [single, twinned] = [contextFrom(await contextOf(version)), contextFrom(await contextOf(version))];
+    const original = [...twinned.services.values()].find((each) => nameOf(each) === "one");
+    twinned.services.set("twin", { ...original, uuid: "twin", names: [] });
+    const reread = (context, earlier) =>
+      readingOf(context, tablesOf(plant()), new Map(), new Memory(() => {}), earlier);
+    const legOf = ({ roster }) => roster.legOf(roster.requestOf("one"), roster.lightpaths.get(original.uuid));
+    const first = reread(twinned);
+    expect([legOf(first), legOf(reread(single, first))]).toEqual([undefined, leg("AB BC", 0, 2)]);
+  });
+
+  test("has rates in any unit", async () => {
+    const inTbps = (_, value) =>
+      /GBPS$/.test(value?.unit)
+        ? { value: String(value.value / 2000), unit: value.unit.replace("GBPS", "TBPS") }
+        : value;
+    const { services } = read(JSON.parse(JSON.stringify(await contextOf(version), inTbps)));
+    expect(services.find(({ id }) => id === "one").gbps).toBe(50);
   });
 
   test("is refused when the line system is one node", async () => {
