@@ -31,9 +31,12 @@ export async function withRig(snapshot, { tapi, ...config }, use) {
       await lab.repair();
       const offered = async () =>
         [await plugin.latest()].find(({ kind, state }) => kind === "reversion" && state === "awaiting-approval");
-      const { id, plans } = await eventually("a way back", offered);
-      await plugin.api(`/incidents/${id}/approve`, { plan: plans[0].id });
-      await plugin.reaches("reverted");
+      // With no wait to restore, the way back may come in parts.
+      do {
+        const { id, plans } = await eventually("a way back", offered);
+        await plugin.api(`/incidents/${id}/approve`, { plan: plans[0].id });
+        await eventually("its end", async () => (await plugin.api(`/incidents/${id}`)).state === "reverted");
+      } while ((await plugin.api("/status")).network.displaced > 0);
     };
     return await use({
       box,
