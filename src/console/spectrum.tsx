@@ -94,7 +94,7 @@ export function LinkSpectrum({
       })}
       <p class="dim">
         <span>{lowerMHz / 1e6} THz</span>
-        <span>tall: working · short: protection · thin: reserved or stray · bar above: changed by the plan</span>
+        <span>tall: working · short: backup · thin: reserved or stray · bar above: changed by the plan</span>
         <span>{upperMHz / 1e6} THz</span>
       </p>
     </div>
