@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import { auditTime, exhaustMap, interval, merge, type Subscription } from "rxjs";
 import type { Engine } from "../engine/engine.js";
 import { isOpen } from "../incident/incident.js";
-import { threatenedLinks } from "../incident/threats.js";
+import { isForeseen } from "../incident/threats.js";
 import { plural } from "../incident/wording.js";
 import { messageOf, someOf } from "../network/errors.js";
 import { needsApproval, storyOf } from "./notice.js";
@@ -30,8 +30,7 @@ type Alert = [name: string, severity: "critical" | "warning", summary: string | 
 /** An outage is expected while all that has failed is in a zone, or while the service is moved as was approved. */
 function expectation(engine: Engine): (service: string) => boolean {
   const { latest, writes } = engine.state;
-  const [zoned, { links }] = [new Set(threatenedLinks(engine)), engine.network.failures];
-  const foreseen = links.length > 0 && links.every((link) => zoned.has(link));
+  const foreseen = isForeseen(engine);
   const moving = latest?.kind !== "recovery" && latest?.state === "executing";
   return (service) => foreseen || (moving && writes.touches(service));
 }

@@ -3,6 +3,7 @@ import type { JWTPayload, JWTVerifyGetKey, JWTVerifyOptions } from "jose";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { checked } from "../formats/documents.js";
+import { httpUrl } from "../formats/schemas.js";
 import { messageOf } from "../network/errors.js";
 
 const TIMEOUT_MS = 5000;
@@ -19,7 +20,7 @@ const keySet = z.object({ keys: z.array(z.looseObject({ kty: z.string() })) });
 function metadataOf(issuer: string) {
   const endpoint = issuer.startsWith("https:")
     ? z.url({ protocol: /^https$/, error: "must be an https URL" })
-    : z.url({ protocol: /^https?$/ });
+    : httpUrl;
   return z.object({
     issuer: z.string().refine((named) => named === issuer, {
       error: ({ input }) => `it is ${input}, but api.oidc.issuer is ${issuer}`,

@@ -6,15 +6,15 @@ import { createHash, randomBytes } from "node:crypto";
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { checked } from "../formats/documents.js";
+import { httpUrl } from "../formats/schemas.js";
 import { messageOf } from "../network/errors.js";
 import { type Access, expectSameSite, httpError, type Oidc } from "./access.js";
 import { fetchJson } from "./provider.js";
 
 const MOST_BODY_BYTES = 2 ** 14;
-const redirectUri = z.url({ protocol: /^https?$/ });
-const starting = z.strictObject({ redirectUri, afresh: z.boolean() });
+const starting = z.strictObject({ redirectUri: httpUrl, afresh: z.boolean() });
 const finishing = z.strictObject({
-  attempt: z.strictObject({ redirectUri, state: z.string(), nonce: z.string(), verifier: z.string() }),
+  attempt: z.strictObject({ redirectUri: httpUrl, state: z.string(), nonce: z.string(), verifier: z.string() }),
   /** The query with which the provider sent the browser back. */
   answer: z.record(z.string(), z.string()),
 });

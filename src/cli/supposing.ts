@@ -1,5 +1,4 @@
 /** The flags that change a snapshot before it is planned. */
-
 import { suggestion } from "../formats/documents.js";
 import { chooseZones } from "../formats/hazards/choice.js";
 import { equipmentNamed, requirePositions, supposed } from "../formats/suppose.js";

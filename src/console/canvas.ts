@@ -2,9 +2,9 @@
 import { select as d3select } from "d3-selection";
 import { zoom, zoomIdentity, zoomTransform } from "d3-zoom";
 import { useEffect, useMemo, useRef } from "preact/hooks";
+import { legsOf } from "../network/model.js";
 import type { XY } from "./atlas.js";
 import { Painter, type Scene } from "./painter.js";
-import { legsOf } from "./view.js";
 
 function pointsOf({ atlas, comparison, selection }: Scene): XY[] {
   if (selection?.kind === "site") return [atlas.sites.get(selection.id) ?? atlas.bounds[0]];

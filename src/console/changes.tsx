@@ -1,9 +1,10 @@
 /** What a plan does to each service and, once it has been sent, whether that has been done. */
 import { useMemo } from "preact/hooks";
+import { legsOf } from "../network/model.js";
 import { MARKS, OUTCOMES, severityOf } from "../recovery/plan.js";
 import { NewLegs } from "./plan-reach.js";
 import { type Row, ServiceList } from "./service-list.js";
-import { type Comparison, legsOf, rateOf, type Selection, searchable } from "./view.js";
+import { type Comparison, rateOf, type Selection, searchable } from "./view.js";
 
 interface Props {
   comparison: Comparison;

@@ -3,9 +3,9 @@ import type { ZoomTransform } from "d3-zoom";
 import type { Status } from "../api/status.js";
 import type { Incident } from "../incident/incident.js";
 import type { Zone } from "../network/geography.js";
-import { type Equipment, type Legs, type Point, ROLES } from "../network/model.js";
+import { type Equipment, type Legs, legsOf, type Point, ROLES } from "../network/model.js";
 import { type Atlas, copiesOf, WORLD, type XY } from "./atlas.js";
-import { type Comparison, legsOf, type Selection } from "./view.js";
+import type { Comparison, Selection } from "./view.js";
 
 export const INK = {
   sea: "#0a1018",

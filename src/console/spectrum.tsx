@@ -1,7 +1,7 @@
 /** A link's spectrum before and after the plan, one bar for each of its fibres. */
 import { bandOf } from "../network/grid.js";
-import { type Link, ROLES, type SlotRange, sameLeg } from "../network/model.js";
-import { type Comparison, legsOf, type Selection, whole } from "./view.js";
+import { type Link, legsOf, ROLES, type SlotRange, sameLeg } from "../network/model.js";
+import { type Comparison, type Selection, whole } from "./view.js";
 
 interface Block extends SlotRange {
   kind: "working" | "protection" | "other";

@@ -1,6 +1,6 @@
 /** What the parts of the page share. */
 import type { Incident } from "../incident/incident.js";
-import { byId, type Legs, type Plant, type Service, type Snapshot } from "../network/model.js";
+import { byId, type Plant, type Service, type Snapshot } from "../network/model.js";
 import { Topology } from "../network/topology.js";
 import type { Plan, PlannedService } from "../recovery/plan.js";
 
@@ -61,8 +61,6 @@ export function placeNamed({ nodes, links }: Plant, text: string): string | unde
   const [ids, wanted] = [[...nodes, ...links].map(({ id }) => id), searchable(text)];
   return ids.includes(text) ? text : ids.find((id) => searchable(id) === wanted);
 }
-
-export const legsOf = (legs: Legs) => [legs.working, legs.protection].flatMap((leg) => leg ?? []);
 
 export type Tone = "good" | "busy" | "warn" | "bad" | "quiet";
 

@@ -1,5 +1,4 @@
 /** Zip archives, such as workbooks and KMZ files, unpacked in memory and within the limit on a file's size. */
-
 import { InputError, messageOf } from "../network/errors.js";
 import { library } from "./libraries.js";
 import { LIMITS } from "./schemas.js";

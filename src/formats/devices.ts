@@ -1,5 +1,4 @@
 /** The device file: where each site's ROADM is reached, and what its ports are called. */
-
 import { z } from "zod";
 import { type Security, splitAddress } from "../gnmi/security.js";
 import { DEFAULT_PATTERNS, type Device, defaultNames, type Endpoint } from "../models/wiring.js";

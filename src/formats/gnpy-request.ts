@@ -1,7 +1,7 @@
 /** A plan's new legs as a request file for `gnpy-path-request`, each with its mode, its route and its slot. */
 import { z } from "zod";
 import { InputError } from "../network/errors.js";
-import { ANCHOR_MHZ, bandOf, centreMHz } from "../network/grid.js";
+import { ANCHOR_MHZ, bandOf, CENTRE_STEP_MHZ, centreMHz, WIDTH_STEP_MHZ } from "../network/grid.js";
 import { byId, type Snapshot } from "../network/model.js";
 import { Spectrum } from "../network/spectrum.js";
 import { Topology } from "../network/topology.js";
@@ -95,7 +95,9 @@ export function gnpyRequests(snapshot: Snapshot, plan: Plan, { network, file, tr
       technology: "flexi-grid",
       trx_type: transceiver,
       trx_mode: transmission.signal(route, leg)?.modulation,
-      "effective-freq-slot": free ? [{ N: (centreMHz(band) - ANCHOR_MHZ) / 6250, M: widthMHz / 12_500 }] : undefined,
+      "effective-freq-slot": free
+        ? [{ N: (centreMHz(band) - ANCHOR_MHZ) / CENTRE_STEP_MHZ, M: widthMHz / WIDTH_STEP_MHZ }]
+        : undefined,
       spacing: widthMHz * 1e6,
       path_bandwidth: leg.gbps * 1e9,
     };

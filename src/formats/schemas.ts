@@ -161,3 +161,5 @@ export const mitigation = z.union(
   ],
   'must be "none", "all", a margin in km, a circle, nodes or polygons',
 );
+
+export const httpUrl = z.url({ protocol: /^https?$/ });

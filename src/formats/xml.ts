@@ -1,5 +1,4 @@
 /** XML text to a tree without namespace prefixes. It declares no entities, so nothing is expanded or fetched. */
-
 import { InputError, messageOf } from "../network/errors.js";
 import { isRecord } from "./documents.js";
 import { library } from "./libraries.js";

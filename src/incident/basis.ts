@@ -8,7 +8,7 @@ import { faultyEquipment } from "./equipment.js";
 import type { Incident, Wishes } from "./incident.js";
 import { nominalOf } from "./nominal.js";
 import type { Basis } from "./state.js";
-import { threatened, threatenedLinks } from "./threats.js";
+import { isForeseen, threatened, threatenedLinks } from "./threats.js";
 import { timingOf } from "./timing.js";
 import type { Turn } from "./turn.js";
 
@@ -22,8 +22,6 @@ export function assess(turn: Turn, wishes: Wishes = {}): Assessment {
   const { plant, failed } = network;
   const regions = network.detector.regions(plant, failed);
   const [sites, links] = [threatened(turn)?.nodes ?? [], new Set(threatenedLinks(turn))];
-  const expected =
-    links.size > 0 && network.failures.links.length > 0 && network.failures.links.every((link) => links.has(link));
   const marked = (alarm: Alarm) =>
     ("link" in alarm ? links.has(alarm.link) : sites.includes(alarm.node)) ? { ...alarm, expected: true } : alarm;
   const disasters = regions.filter(({ disaster }) => disaster);
@@ -36,7 +34,7 @@ export function assess(turn: Turn, wishes: Wishes = {}): Assessment {
     unreachable: network.failures.unreachable,
     avoided: faultyEquipment(turn).nodes,
     regions: regions.map((region) => ({ ...region, alarms: region.alarms.map(marked) })),
-    expected: expected || undefined,
+    expected: isForeseen(turn) || undefined,
     mitigation: { nodes: mitigationNodes(plant, failed, around, zone), zones: mitigationZones(around, zone) },
   };
 }

@@ -36,6 +36,12 @@ export function threatenedLinks(turn: Pick<Turn, "state" | "network">): string[]
   return turn.network.plant.links.flatMap(({ id, a, b }) => (links.has(id) || sites.has(a) || sites.has(b) ? id : []));
 }
 
+/** Whether something has failed, and all of it is threatened. */
+export function isForeseen(turn: Pick<Turn, "state" | "network">): boolean {
+  const [zoned, { links }] = [new Set(threatenedLinks(turn)), turn.network.failures];
+  return links.length > 0 && links.every((link) => zoned.has(link));
+}
+
 /** Whether the date has come. If not, there will be another decision in time. */
 export const hasCome = (turn: Turn, date: string | undefined): boolean =>
   date === undefined || turn.reached(turn.nowMs + Math.min(LOOK_MS, Date.parse(date) - turn.dateMs));

@@ -6,7 +6,7 @@ import type { Grid, SlotRange } from "./model.js";
 
 export const ANCHOR_MHZ = 193_100_000;
 export const CENTRE_STEP_MHZ = 6_250;
-const WIDTH_STEP_MHZ = 12_500;
+export const WIDTH_STEP_MHZ = 12_500;
 
 export interface Band {
   lowerMHz: number;

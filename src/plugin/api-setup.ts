@@ -4,13 +4,12 @@ import { OIDC_PREFIX, type OidcOptions, type Token } from "../api/access.js";
 import type { ApiOptions } from "../api/server.js";
 import { file, secret } from "../formats/access.js";
 import { address } from "../formats/devices.js";
-import { id } from "../formats/schemas.js";
+import { httpUrl, id } from "../formats/schemas.js";
 import { isExposed } from "../gnmi/security.js";
 import { PLUGIN } from "../incident/incident.js";
 import type { Loader } from "./setup.js";
 import { loadTls } from "./tls.js";
 
-export const httpUrl = z.url({ protocol: /^https?$/ });
 const word = z.string().min(1);
 
 const oidcSchema = z.strictObject({

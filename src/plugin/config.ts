@@ -4,12 +4,12 @@ import { MEANINGS } from "../controller/alarm-rules.js";
 import { EVENT_SOURCES } from "../controller/tapi/options.js";
 import { access, file, secret } from "../formats/access.js";
 import { address } from "../formats/devices.js";
-import { count, id, mitigation, settings, settingsFile, tuning, writeLimits } from "../formats/schemas.js";
+import { count, httpUrl, id, mitigation, settings, settingsFile, tuning, writeLimits } from "../formats/schemas.js";
 import { DEFAULT_HEARTBEAT } from "../gnmi/stream.js";
 import { MODES } from "../incident/policy.js";
 import { DEFAULT_MARGIN_KM, DEFAULT_REGION_SETTINGS } from "../network/regions.js";
 import { VERSIONS } from "../tapi/context.js";
-import { apiSchema, httpUrl } from "./api-setup.js";
+import { apiSchema } from "./api-setup.js";
 
 const DEFAULT_LAB_ADDRESS = "127.0.0.1:9339";
 

@@ -1,5 +1,4 @@
 /** Looks a network over with a given configuration. Unless it is asked to try a write, it only reads. */
-
 import { APS, apsFrom, COMPONENTS, transponderFrom, tunedFrom } from "../models/device-model.js";
 import { defaultNames, Wiring } from "../models/wiring.js";
 import { systemClock } from "../network/clock.js";

@@ -1,6 +1,6 @@
 /** What one scenario would cost, once it has been recovered from as well as can be. */
 import { Damage } from "../network/damage.js";
-import { type Fibre, joined, ROLES, type Snapshot } from "../network/model.js";
+import { type Fibre, joined, legsOf, type Snapshot } from "../network/model.js";
 import { Spectrum } from "../network/spectrum.js";
 import { Topology } from "../network/topology.js";
 import type { Plan } from "../recovery/plan.js";
@@ -25,8 +25,7 @@ export interface WeakSpot extends Scenario {
 function fullest(snapshot: Snapshot, topology: Topology, plan: Plan): (i: number) => Fibre[] {
   const spectrum = Spectrum.foreign(topology, snapshot);
   plan.services.forEach((planned, i) => {
-    for (const leg of ROLES.flatMap((role) => planned[role] ?? []))
-      spectrum.take(topology.route(snapshot.services[i], leg).fibres, leg);
+    for (const leg of legsOf(planned)) spectrum.take(topology.route(snapshot.services[i], leg).fibres, leg);
   });
   return (i) => {
     const { working, why = "" } = plan.services[i];

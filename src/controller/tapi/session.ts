@@ -106,26 +106,19 @@ export class Session {
 
   /** Resolves once these services have been read afresh. With none, any that has come or gone is. */
   async refresh(uuids: string[] = []): Promise<void> {
-    const after = async (counts: { begun: number; done: number }) => {
-      const wanted = counts.begun + 1;
-      this.waits.wakeAll();
-      await this.waits.until("", () => this.ended || counts.done >= wanted, 2 ** 30);
-    };
     this.statesWanted ||= uuids.length === 0;
-    if (uuids.length === 0) await after(this.polls);
+    if (uuids.length === 0) await this.next(this.polls);
     for (const uuid of uuids) this.services.add(uuid);
     if (this.services.size > 0 || this.rounds.begun > this.rounds.done) {
       this.roundWanted = true;
-      await after(this.rounds);
+      await this.next(this.rounds);
     }
   }
 
   /** Resolves once the whole context has been read afresh. */
-  async reread(): Promise<void> {
-    const wanted = this.rounds.begun + 1;
+  reread(): Promise<void> {
     this.everything = true;
-    this.waits.wakeAll();
-    await this.waits.until("", () => this.ended || this.rounds.done >= wanted, 2 ** 30);
+    return this.next(this.rounds);
   }
 
   /** Has the spectrum of these links read again. */
@@ -133,6 +126,13 @@ export class Session {
     for (const link of links)
       for (const port of this.view?.reading.roster.line.portsOn.get(link) ?? []) this.points.set(keyOf(port), port);
     this.waits.wakeAll();
+  }
+
+  /** Resolves once a round or a poll that has not begun yet is done. */
+  private async next(counts: { begun: number; done: number }): Promise<void> {
+    const wanted = counts.begun + 1;
+    this.waits.wakeAll();
+    await this.waits.until("", () => this.ended || counts.done >= wanted, 2 ** 30);
   }
 
   private hear(notice: Notice): void {

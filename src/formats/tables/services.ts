@@ -1,7 +1,15 @@
 /** The table of services: keeps the legs that it gives, and places the rest. */
 import { Damage } from "../../network/damage.js";
 import { InputError, someOf } from "../../network/errors.js";
-import { type Leg, ROLES, type Role, type Service, type SlotRange, type Snapshot } from "../../network/model.js";
+import {
+  type Leg,
+  legsOf,
+  ROLES,
+  type Role,
+  type Service,
+  type SlotRange,
+  type Snapshot,
+} from "../../network/model.js";
 import { Provisioner, type Request } from "../../network/provision.js";
 import { Router } from "../../network/router.js";
 import { Spectrum } from "../../network/spectrum.js";
@@ -94,8 +102,7 @@ function findRoutes(base: Snapshot, topology: Topology, entries: Entry[], note: 
   const router = new Router(topology, new Damage(topology, base).usable);
   const spectrum = Spectrum.foreign(topology, base);
   for (const service of base.services)
-    for (const leg of ROLES.flatMap((role) => service[role] ?? []))
-      spectrum.take(topology.route(service, leg).fibres, leg);
+    for (const leg of legsOf(service)) spectrum.take(topology.route(service, leg).fibres, leg);
   for (const { route, range } of legs) if (route) spectrum.take(route.fibres, range);
   for (const { row, service, routes, role, range } of unrouted) {
     const [source, target] = [service.source, service.target].map((id) => topology.node(id));

@@ -1,5 +1,4 @@
 /** Excel workbooks, as .xlsx, .xlsb or .xls: each sheet is a page. */
-
 import type * as SheetJs from "@e965/xlsx";
 import { InputError, messageOf } from "../../network/errors.js";
 import type { Parts } from "../archive.js";
